@@ -1,0 +1,107 @@
+//! Classes and their members.
+
+use std::sync::Arc;
+
+use super::{Bootstrap, Code, Constant, Descriptor, Flags, Name, SourceFile, Span, Type};
+
+/// The version of the class file format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Version {
+    pub(crate) major: u16,
+    pub(crate) minor: u16,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Class {
+    /// `None` when a `.jvmc` class states none.
+    pub(crate) version: Option<Version>,
+    pub(crate) flags: Flags,
+    pub(crate) name: Name,
+    /// `None` only for `Object` and modules.
+    pub(crate) superclass: Option<Name>,
+    pub(crate) interfaces: Vec<Name>,
+    pub(crate) fields: Vec<Field>,
+    pub(crate) methods: Vec<Method>,
+    pub(crate) bootstraps: Vec<Bootstrap>,
+    /// The `SourceFile` attribute: the Java file that the lines refer to.
+    pub(crate) compiled_from: Option<Name>,
+    /// The `.jvmc` file that the spans refer to.
+    pub(crate) source: Option<Arc<SourceFile>>,
+    /// Of the name.
+    pub(crate) span: Option<Span>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Field {
+    pub(crate) flags: Flags,
+    pub(crate) name: Name,
+    pub(crate) ty: Type,
+    /// The `ConstantValue` attribute.
+    pub(crate) value: Option<Constant>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Method {
+    pub(crate) flags: Flags,
+    pub(crate) name: Name,
+    pub(crate) descriptor: Descriptor,
+    /// `None` when it is abstract or native, only declared, or could not be read.
+    pub(crate) code: Option<Code>,
+    /// Of the name.
+    pub(crate) span: Option<Span>,
+}
+
+impl Class {
+    /// An empty class that extends `Object`.
+    pub(crate) fn new(name: Name) -> Self {
+        Self {
+            version: None,
+            flags: Flags::empty(),
+            name,
+            superclass: (name != Name::OBJECT).then_some(Name::OBJECT),
+            interfaces: Vec::new(),
+            fields: Vec::new(),
+            methods: Vec::new(),
+            bootstraps: Vec::new(),
+            compiled_from: None,
+            source: None,
+            span: None,
+        }
+    }
+
+    pub(crate) fn ty(&self) -> Type {
+        Type::class(self.name)
+    }
+
+    pub(crate) fn is_interface(&self) -> bool {
+        self.flags.contains(Flags::INTERFACE)
+    }
+
+    /// Whether this class itself, not a superclass, declares the field.
+    pub(crate) fn declares_field(&self, name: Name, ty: Type) -> bool {
+        self.fields.iter().any(|field| field.name == name && field.ty == ty)
+    }
+}
+
+impl Method {
+    /// Before version 51 a class initialiser is static whatever its flags say (JVMS 2.9.2).
+    pub(crate) fn is_static(&self) -> bool {
+        self.flags.contains(Flags::STATIC) || self.name == Name::CLINIT
+    }
+
+    pub(crate) fn is_constructor(&self) -> bool {
+        self.name == Name::INIT
+    }
+
+    /// How many locals the receiver and the parameters fill.
+    pub(crate) fn argument_slots(&self) -> u32 {
+        self.descriptor.parameter_slots() + u32::from(!self.is_static())
+    }
+
+    /// The heading under which the method is printed: `C.foo(A, B): int`.
+    pub(crate) fn title(&self, class: Name) -> String {
+        let parameters: Vec<_> = self.descriptor.parameters().iter().map(Type::to_string).collect();
+        let result = self.descriptor.result().map_or("void".to_owned(), |ty| ty.to_string());
+        format!("{class}.{}({}): {result}", self.name, parameters.join(", "))
+    }
+}

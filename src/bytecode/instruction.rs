@@ -1,0 +1,100 @@
+//! An instruction with its operand.
+
+use super::{CallSite, Constant, Effect, FieldRef, Format, MethodRef, Opcode, Pc, Type};
+
+/// One instruction. An abbreviation keeps its opcode and has its operand filled in, so `iload_1`
+/// and `iload 1` look alike to whoever reads the effect and the operand.
+///
+/// Whoever makes one guarantees that the operand is of the variant that the opcode calls for.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Instruction {
+    pub(crate) opcode: Opcode,
+    /// Whether it had the `wide` prefix.
+    pub(crate) wide: bool,
+    /// Its byte offset in a class file's code, or its index in a `.jvmc` method.
+    pub(crate) offset: u32,
+    pub(crate) operand: Operand,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Operand {
+    None,
+    Local(u16),
+    Increment {
+        local: u16,
+        by: i16,
+    },
+    Constant(Constant),
+    Target(Pc),
+    /// The paper's `jsr(entry, resume)`. In a class file `resume` is the next instruction, which
+    /// is one past the end when the `jsr` is the last.
+    Subroutine {
+        entry: Pc,
+        resume: Pc,
+    },
+    Switch(Box<Switch>),
+    Field(FieldRef),
+    Method(MethodRef),
+    CallSite(CallSite),
+    /// Of `checkcast` and `instanceof`.
+    Type(Type),
+    /// `finished` is the paper's `new`: the class is declared without a constructor to call.
+    New {
+        class: Type,
+        finished: bool,
+    },
+    /// `array` is the type made, and `dimensions` how many lengths are popped.
+    NewArray {
+        array: Type,
+        dimensions: u8,
+    },
+}
+
+/// The cases of either kind of switch. Those of a `tableswitch` have consecutive keys.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Switch {
+    pub(crate) cases: Vec<(i32, Pc)>,
+    pub(crate) default: Pc,
+}
+
+impl Operand {
+    /// The operand of an opcode that is written without one.
+    pub(crate) fn implied_by(opcode: Opcode) -> Option<Self> {
+        Some(Self::Constant(match opcode.format() {
+            Format::None => return Some(Self::None),
+            Format::ImpliedLocal(local) => return Some(Self::Local(local.into())),
+            Format::ImpliedNull => Constant::Null,
+            Format::ImpliedInt(value) => Constant::Int(value.into()),
+            Format::ImpliedLong(value) => Constant::Long(value.into()),
+            Format::ImpliedFloat(value) => Constant::Float(f32::from(value).to_bits()),
+            Format::ImpliedDouble(value) => Constant::Double(f64::from(value).to_bits()),
+            _ => return None,
+        }))
+    }
+}
+
+impl Instruction {
+    /// The slots of the environment that it reads or writes.
+    pub(crate) fn locals(&self) -> Option<std::ops::Range<u32>> {
+        let (Operand::Local(local) | Operand::Increment { local, .. }) = self.operand else {
+            return None;
+        };
+        let slots = match self.opcode.effect() {
+            Effect::Load(Some(kind)) | Effect::Store(Some(kind)) => kind.slots(),
+            _ => 1,
+        };
+        Some(local.into()..u32::from(local) + u32::from(slots))
+    }
+
+    /// Where it may jump: not the next instruction, and for a `jsr` only the subroutine.
+    pub(crate) fn targets(&self) -> impl Iterator<Item = Pc> + '_ {
+        let (cases, last): (&[(i32, Pc)], _) = match &self.operand {
+            Operand::Target(target) | Operand::Subroutine { entry: target, .. } => {
+                (&[], Some(*target))
+            }
+            Operand::Switch(switch) => (&switch.cases, Some(switch.default)),
+            _ => (&[], None),
+        };
+        cases.iter().map(|&(_, target)| target).chain(last)
+    }
+}

@@ -1,0 +1,74 @@
+//! Where the parts of a `.jvmc` program stand in its text.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::{Name, Pc};
+
+/// A decoded `.jvmc` file.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct SourceFile {
+    pub(crate) path: String,
+    pub(crate) text: String,
+}
+
+/// A range of bytes in a [`SourceFile`]'s text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Span {
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Label {
+    pub(crate) name: Name,
+    pub(crate) pc: Pc,
+    pub(crate) span: Span,
+}
+
+/// The labels of a method, and the span of each instruction.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct SourceMap {
+    labels: Vec<Label>,
+    names: FxHashSet<Name>,
+    spans: Vec<Span>,
+}
+
+impl SourceFile {
+    /// The line, counted from 1, on which `span` starts.
+    pub(crate) fn line(&self, span: Span) -> usize {
+        self.text.bytes().take(span.start as usize).filter(|&byte| byte == b'\n').count() + 1
+    }
+}
+
+impl Span {
+    pub(crate) fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+impl SourceMap {
+    /// `labels` come in the order of the text. One may stand past the last instruction.
+    pub(crate) fn new(labels: Vec<Label>, spans: Vec<Span>) -> Self {
+        let names = labels.iter().map(|label| label.name).collect();
+        Self { labels, names, spans }
+    }
+
+    pub(crate) fn labels(&self) -> &[Label] {
+        &self.labels
+    }
+
+    pub(crate) fn labels_at(&self, pc: Pc) -> &[Label] {
+        let start = self.labels.partition_point(|label| label.pc < pc);
+        &self.labels[start..self.labels.partition_point(|label| label.pc <= pc)]
+    }
+
+    pub(crate) fn declares(&self, label: Name) -> bool {
+        self.names.contains(&label)
+    }
+
+    pub(crate) fn span(&self, pc: Pc) -> Option<Span> {
+        self.spans.get(pc as usize).copied()
+    }
+}

@@ -1,0 +1,75 @@
+//! The stable error codes. A released number keeps its meaning, and is never used again.
+
+use std::fmt;
+
+use super::Verdict;
+
+macro_rules! error_codes {
+    ($($number:literal $code:ident $verdict:ident $title:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) enum ErrorCode { $($code = $number,)* }
+
+        impl ErrorCode {
+            pub(crate) const ALL: &[Self] = &[$(Self::$code,)*];
+
+            /// The verdict of a class with this error. It is `Ok` for a warning.
+            pub(crate) fn verdict(self) -> Verdict {
+                match self { $(Self::$code => Verdict::$verdict,)* }
+            }
+
+            pub(crate) fn title(self) -> &'static str {
+                match self { $(Self::$code => $title,)* }
+            }
+        }
+    };
+}
+
+error_codes! {
+    // 1 to 9: `.jvmc` text.
+    1 Syntax Malformed "the text is not `.jvmc`",
+
+    // 10 to 19: class files and archives.
+    10 CorruptClass Malformed "the class file is truncated or corrupt",
+
+    // 20 to 39: typing.
+    20 TypeMismatch Rejected "a value has the wrong type",
+    21 StackUnderflow Rejected "an instruction pops more than the stack holds",
+    22 StackHeight Rejected "paths meet with stacks of different heights",
+    23 StackLimit Rejected "the stack outgrows its declared limit",
+    24 LocalLimit Rejected "a local lies past the declared limit",
+    25 UnusableLocal Rejected "a local is read that holds no value",
+    26 SplitValue Rejected "half of a `long` or `double` is used alone",
+    27 Uninitialized Rejected "an object is used before its constructor has run",
+    28 BadConstruction Rejected "a constructor is called on the wrong object",
+    29 UnfinishedConstructor Rejected "a constructor returns without calling another",
+    30 WrongReturn Rejected "a return instruction does not fit the method's result",
+    31 FallsOffEnd Rejected "control runs past the last instruction",
+    32 StaleAddress Rejected "a `ret` goes through a subroutine that has been left",
+    33 Instantiation Rejected "a `jsr` does not meet its subroutine's bounds",
+    34 UnequalJoin Rejected "unequal types meet where the rules unify them",
+    35 BadOperand Rejected "an instruction names something that it cannot act on",
+    36 BadHandler Rejected "a handler catches a class that cannot be thrown",
+
+    // 40 to 44: the hierarchy, limits and features.
+    40 CyclicHierarchy Rejected "a class is its own ancestor",
+    41 Limit Rejected "an input passes a limit on size or work",
+    42 Outside Outside "the type system has no rule for a feature",
+
+    // 45 to 49: Stata and Abadi; Retert and Boyland.
+
+    // 50 to 59: Freund and Mitchell; Qian.
+
+    // 60 to 79: the JVM's verifier.
+
+    // 80 to 84: types written on labels.
+
+    // 85 to 89: writing class files.
+
+    // 90 to 99: polymorphic methods, linking and analyses.
+}
+
+impl fmt::Display for ErrorCode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "E{:03}", *self as u16)
+    }
+}

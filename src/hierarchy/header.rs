@@ -1,0 +1,56 @@
+//! What other classes can see of a class.
+
+use crate::bytecode::{Class, Descriptor, Flags, Name, Type};
+
+/// A class without its code.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Header {
+    pub(crate) name: Name,
+    pub(crate) flags: Flags,
+    pub(crate) superclass: Option<Name>,
+    pub(crate) interfaces: Box<[Name]>,
+    pub(crate) fields: Box<[FieldHeader]>,
+    pub(crate) methods: Box<[MethodHeader]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct FieldHeader {
+    pub(crate) flags: Flags,
+    pub(crate) name: Name,
+    pub(crate) ty: Type,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct MethodHeader {
+    pub(crate) flags: Flags,
+    pub(crate) name: Name,
+    pub(crate) descriptor: Descriptor,
+}
+
+impl Header {
+    pub(crate) fn of(class: &Class) -> Self {
+        let fields = class.fields.iter();
+        let methods = class.methods.iter();
+        Self {
+            name: class.name,
+            flags: class.flags,
+            superclass: class.superclass,
+            interfaces: class.interfaces.as_slice().into(),
+            fields: fields
+                .map(|f| FieldHeader { flags: f.flags, name: f.name, ty: f.ty })
+                .collect(),
+            methods: methods
+                .map(|m| MethodHeader { flags: m.flags, name: m.name, descriptor: m.descriptor })
+                .collect(),
+        }
+    }
+
+    pub(crate) fn is_interface(&self) -> bool {
+        self.flags.contains(Flags::INTERFACE)
+    }
+
+    /// The superclass, then the interfaces.
+    pub(crate) fn parents(&self) -> impl Iterator<Item = Name> + '_ {
+        self.superclass.iter().chain(&self.interfaces).copied()
+    }
+}

@@ -1,0 +1,56 @@
+//! The one class hierarchy: the inputs first, then each library in order.
+
+mod header;
+mod oracle;
+mod subtyping;
+
+use std::sync::{PoisonError, RwLock};
+
+use rustc_hash::FxHashMap;
+
+pub(crate) use header::{FieldHeader, Header, MethodHeader};
+pub(crate) use oracle::{Assumption, Oracle};
+pub(crate) use subtyping::{Answer, Interfaces, View};
+
+use crate::bytecode::Name;
+
+/// Classes that are consulted but not checked: a class path entry, or a JDK.
+pub(crate) trait Library: Send + Sync {
+    fn find(&self, name: Name) -> Option<Header>;
+}
+
+/// Library classes are read when they are first asked for, from any thread.
+#[derive(Default)]
+pub(crate) struct Hierarchy {
+    inputs: FxHashMap<Name, Header>,
+    libraries: Vec<Box<dyn Library>>,
+    /// Indexes into `loaded`. `None` remembers that no library has the class.
+    searched: RwLock<FxHashMap<Name, Option<usize>>>,
+    loaded: boxcar::Vec<Header>,
+}
+
+impl Hierarchy {
+    pub(crate) fn new(libraries: Vec<Box<dyn Library>>) -> Self {
+        Self { libraries, ..Self::default() }
+    }
+
+    /// Of two inputs with one name, the first stands for it.
+    pub(crate) fn add_input(&mut self, header: Header) {
+        self.inputs.entry(header.name).or_insert(header);
+    }
+
+    pub(crate) fn header(&self, name: Name) -> Option<&Header> {
+        self.inputs.get(&name).or_else(|| self.loaded.get(self.search_libraries(name)?))
+    }
+
+    fn search_libraries(&self, name: Name) -> Option<usize> {
+        if let Some(&known) =
+            self.searched.read().unwrap_or_else(PoisonError::into_inner).get(&name)
+        {
+            return known;
+        }
+        let found = self.libraries.iter().find_map(|library| library.find(name));
+        let mut searched = self.searched.write().unwrap_or_else(PoisonError::into_inner);
+        *searched.entry(name).or_insert_with(|| found.map(|header| self.loaded.push(header)))
+    }
+}

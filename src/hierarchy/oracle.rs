@@ -1,0 +1,56 @@
+//! Subtyping for a type system: yes or no, with what had to be assumed kept on the side.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::{Answer, Header, Hierarchy, Interfaces, View};
+use crate::bytecode::Type;
+
+/// Subtyping that could not be decided without a missing class.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Assumption {
+    pub(crate) sub: Type,
+    pub(crate) sup: Type,
+    pub(crate) interfaces: Interfaces,
+}
+
+/// Answers the questions of one class.
+///
+/// With no hierarchy every real question becomes an assumption. That lets a class be typed as
+/// soon as it is read, and its assumptions be put to the whole hierarchy afterwards.
+pub(crate) struct Oracle<'a> {
+    view: View<'a>,
+    assumptions: IndexSet<Assumption, FxBuildHasher>,
+}
+
+impl<'a> Oracle<'a> {
+    pub(crate) fn new(hierarchy: Option<&'a Hierarchy>, own: &'a Header) -> Self {
+        Self { view: View { hierarchy, own: Some(own) }, assumptions: IndexSet::default() }
+    }
+
+    /// For questions whose answer is not relied on, and so is never assumed.
+    pub(crate) fn view(&self) -> View<'a> {
+        self.view
+    }
+
+    /// Whether a `sub` may be used as a `sup`. What cannot be decided is assumed.
+    pub(crate) fn is_assignable(&mut self, sub: Type, sup: Type, interfaces: Interfaces) -> bool {
+        if sub == sup {
+            return true;
+        }
+        let assumption = Assumption { sub, sup, interfaces };
+        if self.assumptions.contains(&assumption) {
+            return true;
+        }
+        let answer = self.view.is_assignable(sub, sup, interfaces);
+        if answer == Answer::Unknown {
+            self.assumptions.insert(assumption);
+        }
+        answer != Answer::No
+    }
+
+    /// Each once, in the order in which they were made.
+    pub(crate) fn into_assumptions(self) -> Vec<Assumption> {
+        self.assumptions.into_iter().collect()
+    }
+}

@@ -1,0 +1,5 @@
+//! The other type systems. Each is an independent check on the engine, so none of them calls it.
+
+mod table;
+
+pub(crate) use table::Table;

@@ -1,0 +1,164 @@
+//! Finished types, as they are printed. Inference variables never get this far.
+
+use crate::bytecode::{Kind, Name, Pc, Type};
+
+/// A type variable or a row variable. Each sort is numbered from 0 within a scheme, in order of
+/// first appearance, so equal schemes are equal values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Variable(pub(crate) u32);
+
+/// The type of one slot.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Term {
+    /// `'a`
+    Variable(Variable),
+    /// `elem('a)`: a component of that array.
+    Element(Box<Term>),
+    /// `init('a)`: that slot once the constructor of `this` has called another.
+    Initialized(Box<Term>),
+    /// `int`, `long`, `A`, `int[]`. In an environment a `long` is followed by an unusable slot.
+    Declared(Type),
+    /// `null`
+    Null,
+    /// `uninit(A, L3)`: made by the `new` at that label.
+    Uninitialized { class: Type, site: Name },
+    /// `uninit(A, this)`
+    UninitializedThis(Type),
+    /// `ret(S1)`: the return address of that subroutine.
+    Address(Name),
+    /// `-`
+    Unusable,
+    /// `void`, only as a result.
+    Void,
+    /// `A | B`: two or more terms, none of them a union.
+    Union(Vec<Term>),
+}
+
+/// What is demanded of a variable: `'a <: bound`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Bound {
+    /// `A`, `Object[]`, `uninit(A, this)`.
+    Term(Term),
+    /// `ref`: any reference, constructed or not.
+    Reference,
+    /// `ref | ret`: what `astore` takes.
+    Storable,
+    /// `ret`: any return address.
+    Address,
+    /// `array`
+    Array,
+    /// `byte[] | boolean[]`
+    ByteOrBooleanArray,
+    /// `elem(bound)`: an array whose components meet the bound.
+    Elements(Box<Bound>),
+    /// `init(bound)`: meets the bound once the constructor of `this` has called another.
+    OnceInitialized(Box<Bound>),
+}
+
+/// An environment, by local, or a stack, top first. `rest` stands for all further slots.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Row {
+    pub(crate) slots: Vec<Term>,
+    pub(crate) rest: Option<Variable>,
+}
+
+/// The two sorts of row variable: `'S` and `'G`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum RowKind {
+    Stack,
+    Environment,
+}
+
+/// `{environment} [stack] => result`: the type of a block.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Sequent {
+    pub(crate) environment: Row,
+    pub(crate) stack: Row,
+    pub(crate) result: Term,
+}
+
+/// A quantified type variable: `'b <: A & I`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Binder {
+    pub(crate) variable: Variable,
+    pub(crate) bounds: Vec<Bound>,
+}
+
+/// How a subroutine is left.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum WayOut {
+    /// `ret(S1)`, through the address of that subroutine.
+    Return(Name),
+    /// `ret('c)`, through an address that the caller supplies.
+    ReturnThrough(Variable),
+    /// `goto(L)`, by a jump or a handler.
+    Goto(Name),
+}
+
+/// The type of the code that a way out continues with.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Equation {
+    pub(crate) way: WayOut,
+    pub(crate) sequent: Sequent,
+}
+
+/// `forall binders, rows. equations in body`. A code block's type has only a body.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Scheme {
+    pub(crate) binders: Vec<Binder>,
+    pub(crate) rows: Vec<(RowKind, Variable)>,
+    pub(crate) equations: Vec<Equation>,
+    pub(crate) body: Sequent,
+}
+
+/// One line of a label environment.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct LabelType {
+    /// A block that was copied into a subroutine is named `L3@S1` there.
+    pub(crate) label: Name,
+    pub(crate) pc: Pc,
+    /// The entry label of the subroutine that the block belongs to.
+    pub(crate) subroutine: Option<Name>,
+    /// `None` for an unreachable block.
+    pub(crate) scheme: Option<Scheme>,
+}
+
+/// The paper's label environment: the type of every label of a method.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct LabelEnvironment {
+    types: im::HashMap<Name, LabelType>,
+    order: im::Vector<Name>,
+}
+
+impl Term {
+    /// The type of a number of this kind, or `Object`.
+    pub(crate) fn of_kind(kind: Kind) -> Self {
+        use crate::bytecode::Primitive::{Double, Float, Int, Long};
+        Self::Declared(match kind {
+            Kind::Int => Type::primitive(Int),
+            Kind::Long => Type::primitive(Long),
+            Kind::Float => Type::primitive(Float),
+            Kind::Double => Type::primitive(Double),
+            Kind::Reference => Type::OBJECT,
+        })
+    }
+}
+
+impl LabelEnvironment {
+    /// A label that is bound again keeps its place.
+    pub(crate) fn bind(&mut self, entry: LabelType) {
+        let label = entry.label;
+        if self.types.insert(label, entry).is_none() {
+            self.order.push_back(label);
+        }
+    }
+
+    pub(crate) fn get(&self, label: Name) -> Option<&LabelType> {
+        self.types.get(&label)
+    }
+
+    /// In the order in which the labels were bound.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &LabelType> {
+        self.order.iter().map(|label| &self.types[label])
+    }
+}
