@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use super::{Instruction, Name, SourceMap, Type};
+use super::{Instruction, Name, SourceMap, StackMap, Type};
 
 /// The index of an instruction in its method. Not a byte offset.
 pub(crate) type Pc = u32;
@@ -17,6 +17,8 @@ pub(crate) struct Code {
     pub(crate) instructions: Vec<Instruction>,
     /// In the order in which the JVM tries them.
     pub(crate) handlers: Vec<Handler>,
+    /// Empty when the method has no `StackMapTable`.
+    pub(crate) stack_map: StackMap,
     /// A class file's `LineNumberTable`.
     pub(crate) lines: Vec<LineEntry>,
     /// The labels and spans of a `.jvmc` method.

@@ -14,6 +14,7 @@ mod intern;
 mod name;
 mod opcode;
 mod source;
+mod stack_map;
 mod ty;
 
 pub(crate) use class::{Class, Field, Method, Version};
@@ -26,4 +27,5 @@ pub(crate) use instruction::{Instruction, Operand, Switch};
 pub(crate) use name::Name;
 pub(crate) use opcode::{Format, Opcode};
 pub(crate) use source::{Label, SourceFile, SourceMap, Span};
+pub(crate) use stack_map::{Frame, FrameType, Locals, StackMap, StackMapDefect};
 pub(crate) use ty::{Base, Primitive, Type};
