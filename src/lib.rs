@@ -3,10 +3,14 @@
 #![allow(dead_code, unused_imports)]
 
 mod bytecode;
+mod cli;
 mod diagnostic;
 mod hierarchy;
 mod limits;
+mod report;
 mod systems;
 mod types;
 
+#[doc(hidden)]
+pub use cli::run_command_line;
 pub use diagnostic::Verdict;

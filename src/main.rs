@@ -1,3 +1,5 @@
 //! The `infer` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    jvmc::run_command_line()
+}

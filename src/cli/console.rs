@@ -1,0 +1,108 @@
+//! Standard output, which carries the answer, and standard error, which carries the rest.
+
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Stderr, Stdout, Write};
+
+use anstream::AutoStream;
+use anstream::stream::RawStream;
+use clap::ColorChoice;
+use terminal_size::terminal_size_of;
+
+use super::Failure;
+use crate::diagnostic::Diagnostic;
+use crate::report::{self, Look, Subject};
+
+/// Commands write only through this. Text from a program must have passed through `report`.
+pub(super) struct Console {
+    out: BufWriter<AutoStream<Stdout>>,
+    err: AutoStream<Stderr>,
+    /// How to lay out what goes to standard output.
+    pub(super) look: Look,
+    /// How to lay out what goes to standard error.
+    pub(super) error_look: Look,
+    is_terminal: bool,
+    is_closed: bool,
+}
+
+impl Console {
+    pub(super) fn new(choice: ColorChoice) -> Self {
+        let (out, err) = (io::stdout(), io::stderr());
+        let width = |size: Option<(terminal_size::Width, _)>| size.map(|size| size.0.0.into());
+        let look = Look { width: width(terminal_size_of(&out)), colour: colours(&out, choice) };
+        let error_look =
+            Look { width: width(terminal_size_of(&err)), colour: colours(&err, choice) };
+        Self {
+            is_terminal: out.is_terminal(),
+            out: BufWriter::with_capacity(1 << 16, stream(out, look)),
+            err: stream(err, error_look),
+            look,
+            error_look,
+            is_closed: false,
+        }
+    }
+
+    /// Writes to standard output. Once its reader has gone the text is dropped, so that the exit
+    /// status is still the true one.
+    pub(super) fn print(&mut self, text: &str) -> Result<(), Failure> {
+        if self.is_closed {
+            return Ok(());
+        }
+        let written = self.out.write_all(text.as_bytes());
+        self.settle(written)?;
+        if self.is_terminal { self.flush() } else { Ok(()) }
+    }
+
+    /// Writes to standard error, after all that went to standard output.
+    pub(super) fn eprint(&mut self, text: &str) -> Result<(), Failure> {
+        if text.is_empty() {
+            return Ok(());
+        }
+        let flushed = self.flush();
+        // There is nowhere left to report that standard error cannot be written.
+        let _ = self.err.write_all(text.as_bytes());
+        flushed
+    }
+
+    pub(super) fn diagnose(&mut self, error: &Diagnostic, subject: Subject) -> Result<(), Failure> {
+        self.eprint(&report::diagnostic(error, subject, self.error_look))
+    }
+
+    /// Whether the reader of standard output has gone, as `head` does.
+    pub(super) fn is_closed(&self) -> bool {
+        self.is_closed
+    }
+
+    pub(super) fn flush(&mut self) -> Result<(), Failure> {
+        if self.is_closed {
+            return Ok(());
+        }
+        let flushed = self.out.flush();
+        self.settle(flushed)
+    }
+
+    pub(super) fn fail(&mut self, failure: &Failure) {
+        let text = report::failure(&failure.message, failure.help.as_deref(), self.error_look);
+        let _ = self.eprint(&text);
+    }
+
+    fn settle(&mut self, result: io::Result<()>) -> Result<(), Failure> {
+        self.is_closed |= result.is_err();
+        match result {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(Failure::new(format!("cannot write the output: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn colours(raw: &impl RawStream, choice: ColorChoice) -> bool {
+    match choice {
+        ColorChoice::Auto => AutoStream::choice(raw) != anstream::ColorChoice::Never,
+        choice => choice == ColorChoice::Always,
+    }
+}
+
+/// Text without colour is made without it, so nothing has to be stripped on the way out.
+fn stream<S: RawStream>(raw: S, look: Look) -> AutoStream<S> {
+    if look.colour { AutoStream::always(raw) } else { AutoStream::always_ansi(raw) }
+}

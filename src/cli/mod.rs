@@ -1,0 +1,104 @@
+//! The command line. Each command is a file with its `Arguments` and their `run`.
+
+mod console;
+mod inputs;
+mod types;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::{ColorChoice, Parser, Subcommand};
+
+use console::Console;
+
+const EXIT_STATUSES: &str = "Exit status: 0, everything was accepted; 1, something was not; 2, wrong usage or an unreadable path.";
+
+/// Infer the ML-style polymorphic type of every label of JVM bytecode
+#[derive(Parser)]
+#[command(name = "infer", version, after_help = EXIT_STATUSES)]
+#[command(arg_required_else_help = true, args_conflicts_with_subcommands = true)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    types: types::Arguments,
+    /// When to use colour; `auto` honours NO_COLOR and pipes
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto", display_order = 900)]
+    color: ColorChoice,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+impl CommandLine {
+    fn run(self, console: &mut Console) -> Result<Status, Failure> {
+        let Some(command) = self.command else { return self.types.run(console) };
+        match command {}
+    }
+}
+
+/// How a command that ran to its end came out: exit status 0 or 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Accepted = 0,
+    Refused = 1,
+}
+
+impl Status {
+    fn accepted_if(accepted: bool) -> Self {
+        if accepted { Self::Accepted } else { Self::Refused }
+    }
+}
+
+/// Why a command could not do its job: exit status 2.
+#[derive(Debug)]
+struct Failure {
+    message: String,
+    help: Option<String>,
+}
+
+impl Failure {
+    fn new(message: impl ToString) -> Self {
+        Self { message: message.to_string(), help: None }
+    }
+
+    fn with_help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+}
+
+/// Runs the `infer` command. It is public only so that the binary can call it.
+pub fn run_command_line() -> ExitCode {
+    let command_line = CommandLine::parse_from(with_java_spellings(std::env::args_os()));
+    let mut console = Console::new(command_line.color);
+    let result = command_line.run(&mut console);
+    match result.and_then(|status| console.flush().map(|()| status)) {
+        Ok(status) => ExitCode::from(status as u8),
+        Err(failure) => {
+            console.fail(&failure);
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Takes `-cp` and `-classpath` as `java` does. A short flag of clap's has only one letter.
+fn with_java_spellings(
+    arguments: impl Iterator<Item = OsString>,
+) -> impl Iterator<Item = OsString> {
+    let mut are_flags = true;
+    arguments.map(move |argument| {
+        are_flags &= argument != "--";
+        let is_classpath = are_flags && (argument == "-cp" || argument == "-classpath");
+        if is_classpath { "--classpath".into() } else { argument }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn the_flags_are_consistent() {
+        super::CommandLine::command().debug_assert();
+    }
+}

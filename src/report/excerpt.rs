@@ -1,0 +1,141 @@
+//! The part of a program that an error shows: `.jvmc` text, or a class file's disassembly.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Snippet};
+
+use super::diagnostic::primary_place;
+use super::{Subject, escape};
+use crate::bytecode::{Class, Code, Method, Pc, SourceFile};
+use crate::diagnostic::{Diagnostic, Place};
+
+/// How many instructions are shown before one that is pointed at.
+const LEAD_IN: Pc = 2;
+
+type Marked<'a> = Snippet<'a, annotate_snippets::Annotation<'a>>;
+
+pub(super) struct Excerpt<'a> {
+    pub(super) snippet: Option<Marked<'a>>,
+    /// What is known of the error's places, and cannot be pointed at.
+    pub(super) notes: Vec<String>,
+}
+
+struct Mark<'a> {
+    kind: AnnotationKind,
+    place: Place,
+    text: &'a str,
+}
+
+pub(super) fn of<'a>(error: &'a Diagnostic, subject: Subject<'a>) -> Excerpt<'a> {
+    let text = error.primary.as_ref().map_or("", |primary| &primary.text);
+    let mut marks = vec![Mark { kind: AnnotationKind::Primary, place: primary_place(error), text }];
+    marks.extend(error.secondary.iter().map(|other| Mark {
+        kind: AnnotationKind::Context,
+        place: other.place,
+        text: &other.text,
+    }));
+    let mut excerpt = match (subject.file, subject.class.zip(subject.method(error))) {
+        (Some(file), _) => annotate(Snippet::source(&file.text), &marks, |place| {
+            Some(within(file, subject.span(error, place)?.range()))
+        }),
+        (None, Some((class, method))) => {
+            let listing = Listing::around(&marks, class, method);
+            let snippet = Snippet::source(listing.text.clone()).line_numbering(false).fold(false);
+            annotate(snippet, &marks, |place| listing.range(place))
+        }
+        (None, None) => annotate(Snippet::source(""), &marks, |_| None),
+    };
+    excerpt.snippet = excerpt.snippet.map(|snippet| snippet.path(escape::terminal(subject.source)));
+    excerpt.notes.extend(compiled_from(error, subject));
+    excerpt
+}
+
+fn annotate<'a>(
+    snippet: Marked<'a>,
+    marks: &[Mark<'a>],
+    range: impl Fn(Place) -> Option<Range<usize>>,
+) -> Excerpt<'a> {
+    let (mut annotations, mut notes) = (Vec::new(), Vec::new());
+    for &Mark { kind, place, text } in marks {
+        match (range(place), place, text) {
+            (Some(range), _, "") => annotations.push(kind.span(range)),
+            (Some(range), ..) => annotations.push(kind.span(range).label(escape::terminal(text))),
+            (None, Place::Byte(offset), "") => notes.push(format!("at byte {offset}")),
+            (None, Place::Byte(offset), _) => notes.push(format!("at byte {offset}: {text}")),
+            (None, _, "") => {}
+            (None, ..) => notes.push(text.to_owned()),
+        }
+    }
+    Excerpt { snippet: (!annotations.is_empty()).then(|| snippet.annotations(annotations)), notes }
+}
+
+/// The renderer panics on a range that is not of whole characters of the text.
+fn within(file: &SourceFile, range: Range<usize>) -> Range<usize> {
+    let floor =
+        |at: usize| (0..=at.min(file.text.len())).rfind(|&at| file.text.is_char_boundary(at));
+    floor(range.start).unwrap_or(0)..floor(range.end.max(range.start)).unwrap_or(0)
+}
+
+fn compiled_from(error: &Diagnostic, subject: Subject) -> Option<String> {
+    let class = subject.class.filter(|_| subject.file.is_none())?;
+    let line = subject.line(error)?;
+    Some(match class.compiled_from {
+        Some(file) => format!("compiled from {}:{line}", file.as_str()),
+        None => format!("compiled from line {line}"),
+    })
+}
+
+/// A method's heading and the few instructions around some marks, each after its offset.
+struct Listing {
+    text: String,
+    heading: Range<usize>,
+    instructions: BTreeMap<Pc, Range<usize>>,
+}
+
+impl Listing {
+    fn around(marks: &[Mark], class: &Class, method: &Method) -> Self {
+        let text = escape::terminal(&method.title(class.name)).into_owned();
+        let mut listing = Self { heading: 0..text.len(), text, instructions: BTreeMap::new() };
+        if let Some(code) = &method.code {
+            listing.list(&shown(marks, code), code);
+        }
+        listing
+    }
+
+    fn list(&mut self, shown: &BTreeSet<Pc>, code: &Code) {
+        let width = shown.last().map_or(0, |&pc| code.label(pc).as_str().len());
+        let mut next = 0;
+        for &pc in shown {
+            if pc != next {
+                self.text += "\n  ...";
+            }
+            self.text += &format!("\n  {:>width$}: ", code.label(pc));
+            let start = self.text.len();
+            self.text += code[pc].opcode.name();
+            self.instructions.insert(pc, start..self.text.len());
+            next = pc + 1;
+        }
+    }
+
+    fn range(&self, place: Place) -> Option<Range<usize>> {
+        match place {
+            Place::Signature => Some(self.heading.clone()),
+            Place::Instruction(pc) => self.instructions.get(&pc).cloned(),
+            Place::Text(_) | Place::Byte(_) => None,
+        }
+    }
+}
+
+fn shown(marks: &[Mark], code: &Code) -> BTreeSet<Pc> {
+    let marked = marks.iter().filter_map(|mark| match mark.place {
+        Place::Instruction(pc) if pc < code.end() => Some(pc),
+        _ => None,
+    });
+    // A gap of one instruction would take a line too.
+    let mut shown: BTreeSet<Pc> = marked.flat_map(|pc| pc.saturating_sub(LEAD_IN)..=pc).collect();
+    let is_gap = |&pc: &Pc| pc == 0 || shown.contains(&(pc - 1));
+    let gaps: Vec<_> = shown.iter().filter_map(|pc| pc.checked_sub(1)).filter(is_gap).collect();
+    shown.extend(gaps);
+    shown
+}

@@ -1,0 +1,26 @@
+//! Types, errors and tables as text, JSON and LaTeX. Nothing here reads or writes a file.
+
+mod diagnostic;
+pub(crate) mod escape;
+mod excerpt;
+pub(crate) mod table;
+
+use anstyle::Style;
+
+pub(crate) use diagnostic::{Subject, diagnostic, failure};
+
+/// What the destination of some text can show.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Look {
+    /// The columns of a terminal. Without one, no line is broken to fit.
+    pub(crate) width: Option<usize>,
+    pub(crate) colour: bool,
+}
+
+impl Look {
+    /// `text`, made safe for a terminal, in `style` where there is colour.
+    pub(crate) fn paint(self, style: Style, text: &str) -> String {
+        let text = escape::terminal(text);
+        if self.colour { format!("{style}{text}{style:#}") } else { text.into_owned() }
+    }
+}

@@ -1,0 +1,7 @@
+//! The tests that hold `infer` against a real JVM: `cargo test --test jvm`.
+//!
+//! They need a JDK, in `JAVA_HOME` or on the path, and fail without one.
+
+#[path = "../suite/command.rs"]
+mod command;
+mod jdk;

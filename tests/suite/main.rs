@@ -1,0 +1,4 @@
+//! The integration tests that need nothing but Rust. They are one binary, so they link once.
+
+mod cases;
+mod command;
