@@ -3,6 +3,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod bytecode;
+mod classfile;
 mod cli;
 mod diagnostic;
 mod hierarchy;

@@ -30,6 +30,10 @@ error_codes! {
 
     // 10 to 19: class files and archives.
     10 CorruptClass Malformed "the class file is truncated or corrupt",
+    11 InvalidCode Rejected "the bytes of a method are not valid instructions",
+    12 CorruptArchive Malformed "an archive or one of its entries cannot be read",
+    13 NewerVersion Ok "the class file is of a version newer than any known",
+    14 IgnoredAttribute Ok "an attribute that no type depends on is corrupt",
 
     // 20 to 39: typing.
     20 TypeMismatch Rejected "a value has the wrong type",

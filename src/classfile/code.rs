@@ -1,0 +1,156 @@
+//! From a `Code` attribute to a [`Code`]: byte offsets become indexes of instructions.
+
+use super::class::try_map;
+use super::instructions::Decoder;
+use super::{ClassFile, Cursor, Detail, Pool, RawCode, RawHandler, RawMember, corrupt};
+use crate::bytecode::{Code, Flags, Flow, Handler, Instruction, Method, Name, Operand, Pc};
+use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+
+/// Stands for an offset at which no instruction starts.
+const INSIDE: Pc = Pc::MAX;
+
+/// Decodes the methods of one class, and keeps its buffers from one to the next.
+pub(super) struct CodeReader<'a> {
+    pool: &'a Pool<'a>,
+    decoder: Decoder<'a>,
+    /// The instruction at each offset of the code, and at its end.
+    pcs: Vec<Pc>,
+    /// The instructions whose targets are still offsets.
+    jumps: Vec<Pc>,
+}
+
+impl<'a> CodeReader<'a> {
+    pub(super) fn new(file: &'a ClassFile<'a>, detail: Detail) -> Self {
+        let decoder = Decoder::new(file, detail);
+        Self { pool: &file.pool, decoder, pcs: Vec::new(), jumps: Vec::new() }
+    }
+
+    /// The code of `method`, or `None` if it is abstract or native.
+    pub(super) fn body(
+        &mut self,
+        method: &Method,
+        raw: &RawMember<'_>,
+    ) -> Result<Option<Code>, Diagnostic> {
+        // The JVM ignores these flags on a class initialiser (JVMS 4.6).
+        let bodiless =
+            raw.flags.intersects(Flags::ABSTRACT | Flags::NATIVE) && method.name != Name::CLINIT;
+        let mut bodies = raw.attributes.named("Code", self.pool);
+        let message = match (bodies.next(), bodies.next(), bodiless) {
+            (None, _, true) => return Ok(None),
+            (Some(body), None, false) => return self.code(&RawCode::parse(body)?).map(Some),
+            (None, _, false) => "a method that is neither abstract nor native has no code",
+            (Some(_), _, true) => "an abstract or native method has code",
+            (Some(_), Some(_), false) => "a method has two `Code` attributes",
+        };
+        Err(corrupt(raw.offset, message))
+    }
+
+    fn code(&mut self, raw: &RawCode<'_>) -> Result<Code, Diagnostic> {
+        let mut instructions = self.instructions(raw.code)?;
+        let end = instructions.len() as Pc;
+        for &pc in &self.jumps {
+            let instruction = &mut instructions[pc as usize];
+            self.link(instruction, pc, end)
+                .map_err(|error| undecodable(error, raw.code, instruction.offset))?;
+        }
+        Ok(Code {
+            max_stack: Some(raw.max_stack),
+            max_locals: raw.max_locals,
+            handlers: try_map(&raw.handlers, |handler| self.handler(handler, end))?,
+            instructions,
+            ..Code::default()
+        })
+    }
+
+    fn instructions(&mut self, code: Cursor<'_>) -> Result<Vec<Instruction>, Diagnostic> {
+        let length = code.rest().len();
+        self.jumps.clear();
+        self.pcs.clear();
+        self.pcs.resize(length, INSIDE);
+        // An instruction takes two bytes on average.
+        let mut instructions = Vec::with_capacity(length.min(length * 2 / 3 + 8));
+        let mut cursor = code;
+        while !cursor.rest().is_empty() {
+            let offset = (length - cursor.rest().len()) as u32;
+            let instruction = (self.decoder.instruction(&mut cursor, offset))
+                .map_err(|error| undecodable(error, code, offset))?;
+            let pc = instructions.len() as Pc;
+            self.pcs[offset as usize] = pc;
+            if matches!(instruction.operand, Operand::Target(_) | Operand::Switch(_)) {
+                self.jumps.push(pc);
+            }
+            instructions.push(instruction);
+        }
+        self.pcs.push(instructions.len() as Pc);
+        Ok(instructions)
+    }
+
+    /// The instruction that starts at `offset`, or the end of the code.
+    fn boundary(&self, offset: u32) -> Option<Pc> {
+        self.pcs.get(offset as usize).copied().filter(|&pc| pc != INSIDE)
+    }
+
+    /// Turns the targets of the jump at `pc` from offsets into instructions.
+    fn link(&self, jump: &mut Instruction, pc: Pc, end: Pc) -> Result<(), Diagnostic> {
+        let opcode = jump.opcode;
+        let resolve = |offset: u32| match self.pcs.get(offset as usize) {
+            Some(&target) if target < end => Ok(target),
+            found => {
+                let place = match found {
+                    Some(&INSIDE) => "in the middle of an instruction",
+                    _ => "outside the code",
+                };
+                Err(invalid(format!("`{opcode}` jumps to offset {}, {place}", offset as i32)))
+            }
+        };
+        match &mut jump.operand {
+            Operand::Target(entry) if opcode.flow() == Flow::Jsr => {
+                jump.operand = Operand::Subroutine { entry: resolve(*entry)?, resume: pc + 1 };
+            }
+            Operand::Target(target) => *target = resolve(*target)?,
+            Operand::Switch(switch) => {
+                let cases = switch.cases.iter_mut().map(|(_, target)| target);
+                for target in cases.chain([&mut switch.default]) {
+                    *target = resolve(*target)?;
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn handler(&self, raw: &RawHandler, code_end: Pc) -> Result<Handler, Diagnostic> {
+        let catch = raw.catch.optional().map(|index| self.pool.class(index)).transpose()?;
+        let message = match [raw.start, raw.end, raw.target].map(|at| self.boundary(at.into())) {
+            [Some(start), Some(end), target] if start < end => match target {
+                Some(target) if target < code_end => {
+                    return Ok(Handler { start, end, target, catch });
+                }
+                _ => format!("a handler is at offset {}, where no instruction starts", raw.target),
+            },
+            _ => format!(
+                "a handler covers offsets {} to {}, which is not a run of instructions",
+                raw.start, raw.end
+            ),
+        };
+        Err(invalid(message).at(Place::Byte(raw.offset), ""))
+    }
+}
+
+/// The error for code that breaks a static constraint (JVMS 4.9.1).
+#[cold]
+pub(super) fn invalid(message: String) -> Diagnostic {
+    Diagnostic::new(ErrorCode::InvalidCode, message)
+}
+
+/// Blames the instruction at `offset` of `code`, unless the fault lies in a constant that it names.
+#[cold]
+fn undecodable(mut error: Diagnostic, code: Cursor<'_>, offset: u32) -> Diagnostic {
+    let place = error.primary.as_ref().map(|primary| primary.place);
+    if matches!(place, Some(Place::Byte(byte)) if byte < code.offset()) {
+        return error;
+    }
+    error.code = ErrorCode::InvalidCode;
+    let byte = code.offset() + offset as usize;
+    error.at(Place::Byte(byte), format!("at offset {offset} of the method's code"))
+}

@@ -1,0 +1,238 @@
+//! One instruction from its bytes (JVMS 6.5).
+
+use std::sync::Arc;
+
+use super::attributes::BOOTSTRAP_METHODS;
+use super::code::invalid;
+use super::{ClassFile, Cursor, Detail, Entry, Index, Pool, corrupt};
+use crate::bytecode::{
+    Constant, Format, Instruction, MethodRef, Opcode, Operand, Primitive, Switch, Type,
+};
+use crate::diagnostic::Diagnostic;
+
+/// From this version on, the padding of a switch may hold anything.
+const FREE_PADDING_MAJOR: u16 = 51;
+
+/// `newarray`'s code for the first of [`Primitive::ALL`].
+const FIRST_ARRAY_CODE: u8 = 4;
+
+pub(super) struct Decoder<'a> {
+    pool: &'a Pool<'a>,
+    major: u16,
+    bootstraps: u16,
+    /// Stands for every string, when their text is not wanted.
+    blank: Option<Arc<[u8]>>,
+}
+
+impl<'a> Decoder<'a> {
+    pub(super) fn new(file: &'a ClassFile<'a>, detail: Detail) -> Self {
+        let bootstraps = file.attributes.named(BOOTSTRAP_METHODS, &file.pool).next();
+        Self {
+            pool: &file.pool,
+            major: file.version.major,
+            bootstraps: bootstraps.and_then(|mut body| body.u16().ok()).unwrap_or(0),
+            blank: (detail < Detail::Everything).then(|| Arc::from([])),
+        }
+    }
+
+    /// The instruction at `offset` of the code. Where it jumps to is still given as offsets, and
+    /// a `jsr` has a plain target.
+    #[inline]
+    pub(super) fn instruction(
+        &self,
+        code: &mut Cursor<'_>,
+        offset: u32,
+    ) -> Result<Instruction, Diagnostic> {
+        let byte = code.u8()?;
+        if byte == Opcode::WIDE_PREFIX {
+            return wide(code, offset);
+        }
+        let opcode = opcode(byte)?;
+        let operand = self.operand(opcode, code, offset)?;
+        Ok(Instruction { opcode, wide: false, offset, operand })
+    }
+
+    #[inline]
+    fn operand(
+        &self,
+        opcode: Opcode,
+        code: &mut Cursor<'_>,
+        offset: u32,
+    ) -> Result<Operand, Diagnostic> {
+        let int = |value: i16| Operand::Constant(Constant::Int(value.into()));
+        Ok(match opcode.format() {
+            Format::Byte => int((code.u8()? as i8).into()),
+            Format::Short => int(code.i16()?),
+            Format::Pool => {
+                self.constant(opcode, Index { at: code.offset(), value: code.u8()?.into() }, 1)?
+            }
+            Format::WidePool => self.constant(opcode, code.index()?, 1)?,
+            Format::TwoSlotPool => self.constant(opcode, code.index()?, 2)?,
+            Format::Local => Operand::Local(code.u8()?.into()),
+            Format::Increment => {
+                Operand::Increment { local: code.u8()?.into(), by: (code.u8()? as i8).into() }
+            }
+            Format::Target => Operand::Target(offset.wrapping_add_signed(code.i16()?.into())),
+            Format::WideTarget => Operand::Target(wide_target(code, offset)?),
+            Format::TableSwitch => self.switch(code, offset, table_cases)?,
+            Format::LookupSwitch => self.switch(code, offset, lookup_cases)?,
+            Format::Field => Operand::Field(self.pool.field(code.index()?)?),
+            Format::Method => Operand::Method(self.method(opcode, code.index()?)?),
+            Format::InterfaceMethod => Operand::Method(self.interface_method(code)?),
+            Format::CallSite => {
+                let index = code.index()?;
+                let site = self.pool.call_site(index)?;
+                self.check_bootstrap(site.bootstrap, index)?;
+                reserved(opcode, code.u16()?)?;
+                Operand::CallSite(site)
+            }
+            Format::Class if opcode == Opcode::New => {
+                Operand::New { class: self.pool.class(code.index()?)?, finished: false }
+            }
+            Format::Class => Operand::Type(self.pool.class(code.index()?)?),
+            Format::PrimitiveArray => array_of(primitive(code.u8()?)?)?,
+            Format::ObjectArray => array_of(self.pool.class(code.index()?)?)?,
+            Format::MultiArray => multi_array(self.pool.class(code.index()?)?, code.u8()?)?,
+            _ => Operand::implied_by(opcode).expect("every other format implies its operand"),
+        })
+    }
+
+    fn constant(&self, opcode: Opcode, index: Index, slots: u16) -> Result<Operand, Diagnostic> {
+        let constant = match (&self.blank, self.pool.get(index.value)) {
+            (Some(blank), Some(Entry::String(text))) => {
+                self.pool.utf8(text)?;
+                Constant::String(Arc::clone(blank))
+            }
+            _ => self.pool.constant(index)?,
+        };
+        if let Constant::Dynamic { bootstrap, .. } = constant {
+            self.check_bootstrap(bootstrap, index)?;
+        }
+        match constant.ty() {
+            Some(ty) if ty.kind().slots() != slots => {
+                Err(invalid(format!("`{opcode}` cannot load a constant of type `{ty}`")))
+            }
+            _ => Ok(Operand::Constant(constant)),
+        }
+    }
+
+    fn check_bootstrap(&self, bootstrap: u16, user: Index) -> Result<(), Diagnostic> {
+        if bootstrap < self.bootstraps {
+            return Ok(());
+        }
+        let message = format!("constant #{} needs bootstrap method {bootstrap}", user.value);
+        Err(corrupt(user.at, format!("{message}, but the class has {}", self.bootstraps)))
+    }
+
+    fn method(&self, opcode: Opcode, index: Index) -> Result<MethodRef, Diagnostic> {
+        let method = self.pool.method(index)?;
+        match (opcode, method.interface) {
+            (Opcode::Invokevirtual, true) => Err(self.pool.wrong_kind(index, "`Methodref`")),
+            (Opcode::Invokeinterface, false) => {
+                Err(self.pool.wrong_kind(index, "`InterfaceMethodref`"))
+            }
+            _ => Ok(method),
+        }
+    }
+
+    fn interface_method(&self, code: &mut Cursor<'_>) -> Result<MethodRef, Diagnostic> {
+        let method = self.method(Opcode::Invokeinterface, code.index()?)?;
+        let (count, slots) = (code.u8()?, method.descriptor.parameter_slots() + 1);
+        if u32::from(count) != slots {
+            return Err(invalid(format!(
+                "`invokeinterface` has a count of {count}, but its receiver and arguments take {slots}"
+            )));
+        }
+        reserved(Opcode::Invokeinterface, code.u8()?.into())?;
+        Ok(method)
+    }
+
+    fn switch(
+        &self,
+        code: &mut Cursor<'_>,
+        offset: u32,
+        cases: impl FnOnce(&mut Cursor<'_>, u32) -> Result<Cases, Diagnostic>,
+    ) -> Result<Operand, Diagnostic> {
+        let padding = code.bytes(3 - offset as usize % 4)?;
+        if self.major < FREE_PADDING_MAJOR && padding.iter().any(|&byte| byte != 0) {
+            return Err(invalid("the padding of a switch is not zero".to_owned())
+                .with_note(format!("it has to be before version {FREE_PADDING_MAJOR}")));
+        }
+        let default = wide_target(code, offset)?;
+        Ok(Operand::Switch(Box::new(Switch { cases: cases(code, offset)?, default })))
+    }
+}
+
+/// The keys of a switch, each with the offset that it jumps to.
+type Cases = Vec<(i32, u32)>;
+
+fn table_cases(code: &mut Cursor<'_>, offset: u32) -> Result<Cases, Diagnostic> {
+    let (low, high) = (code.i32()?, code.i32()?);
+    if low > high {
+        return Err(invalid(format!("the keys of `tableswitch` run from {low} down to {high}")));
+    }
+    (low..=high).map(|key| Ok((key, wide_target(code, offset)?))).collect()
+}
+
+fn lookup_cases(code: &mut Cursor<'_>, offset: u32) -> Result<Cases, Diagnostic> {
+    let count = code.i32()?;
+    if count < 0 {
+        return Err(invalid(format!("`lookupswitch` has {count} cases")));
+    }
+    let cases = (0..count).map(|_| Ok((code.i32()?, wide_target(code, offset)?)));
+    let cases = cases.collect::<Result<Cases, Diagnostic>>()?;
+    if let Some([(before, _), (after, _)]) = cases.windows(2).find(|pair| pair[0].0 >= pair[1].0) {
+        let message = format!("the keys of `lookupswitch` do not rise: {after} follows {before}");
+        return Err(invalid(message));
+    }
+    Ok(cases)
+}
+
+/// A jump to before the code wraps round to far past its end.
+fn wide_target(code: &mut Cursor<'_>, offset: u32) -> Result<u32, Diagnostic> {
+    Ok(offset.wrapping_add_signed(code.i32()?))
+}
+
+#[inline]
+fn opcode(byte: u8) -> Result<Opcode, Diagnostic> {
+    Opcode::from_byte(byte).ok_or_else(|| invalid(format!("{byte:#04x} is not an opcode")))
+}
+
+fn wide(code: &mut Cursor<'_>, offset: u32) -> Result<Instruction, Diagnostic> {
+    let opcode = opcode(code.u8()?)?;
+    let operand = match opcode.format() {
+        Format::Local => Operand::Local(code.u16()?),
+        Format::Increment => Operand::Increment { local: code.u16()?, by: code.i16()? },
+        _ => return Err(invalid(format!("`{opcode}` has no `wide` form"))),
+    };
+    Ok(Instruction { opcode, wide: true, offset, operand })
+}
+
+fn reserved(opcode: Opcode, value: u16) -> Result<(), Diagnostic> {
+    match value {
+        0 => Ok(()),
+        _ => Err(invalid(format!("the reserved operand of `{opcode}` is {value}, not zero"))),
+    }
+}
+
+fn primitive(code: u8) -> Result<Type, Diagnostic> {
+    match Primitive::ALL.get(usize::from(code.wrapping_sub(FIRST_ARRAY_CODE))) {
+        Some(&primitive) => Ok(Type::primitive(primitive)),
+        None => Err(invalid(format!("`newarray` has no element type {code}"))),
+    }
+}
+
+fn array_of(element: Type) -> Result<Operand, Diagnostic> {
+    match element.array() {
+        Some(array) => Ok(Operand::NewArray { array, dimensions: 1 }),
+        None => Err(invalid("an array has at most 255 dimensions".to_owned())),
+    }
+}
+
+fn multi_array(array: Type, dimensions: u8) -> Result<Operand, Diagnostic> {
+    if !(1..=array.dimensions()).contains(&dimensions) {
+        let message = format!("`multianewarray` cannot make {dimensions} dimensions of `{array}`");
+        return Err(invalid(message));
+    }
+    Ok(Operand::NewArray { array, dimensions })
+}
