@@ -3,11 +3,14 @@
 mod diagnostic;
 pub(crate) mod escape;
 mod excerpt;
+mod json_types;
+mod notation;
 pub(crate) mod table;
 
 use anstyle::Style;
 
 pub(crate) use diagnostic::{Subject, diagnostic, failure};
+pub(crate) use notation::Notation;
 
 /// What the destination of some text can show.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
