@@ -14,6 +14,9 @@ pub(crate) struct Assumption {
     pub(crate) interfaces: Interfaces,
 }
 
+/// A check that has to wait for the hierarchy. If it then answers false, the class is typed again.
+pub(crate) type Question = Box<dyn Fn(View) -> bool + Send + Sync>;
+
 /// Answers the questions of one class.
 ///
 /// With no hierarchy every real question becomes an assumption. That lets a class be typed as
@@ -21,11 +24,13 @@ pub(crate) struct Assumption {
 pub(crate) struct Oracle<'a> {
     view: View<'a>,
     assumptions: IndexSet<Assumption, FxBuildHasher>,
+    questions: Vec<Question>,
 }
 
 impl<'a> Oracle<'a> {
     pub(crate) fn new(hierarchy: Option<&'a Hierarchy>, own: &'a Header) -> Self {
-        Self { view: View { hierarchy, own: Some(own) }, assumptions: IndexSet::default() }
+        let view = View { hierarchy, own: Some(own) };
+        Self { view, assumptions: IndexSet::default(), questions: Vec::new() }
     }
 
     /// For questions whose answer is not relied on, and so is never assumed.
@@ -47,6 +52,16 @@ impl<'a> Oracle<'a> {
             self.assumptions.insert(assumption);
         }
         answer != Answer::No
+    }
+
+    /// Leaves behind a check that is not about subtyping. Only for an oracle with no hierarchy.
+    pub(crate) fn defer(&mut self, question: impl Fn(View) -> bool + Send + Sync + 'static) {
+        debug_assert!(self.view.hierarchy.is_none(), "the question can be answered now");
+        self.questions.push(Box::new(question));
+    }
+
+    pub(crate) fn take_questions(&mut self) -> Vec<Question> {
+        std::mem::take(&mut self.questions)
     }
 
     /// Each once, in the order in which they were made.
