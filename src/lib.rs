@@ -2,12 +2,14 @@
 
 #![allow(dead_code, unused_imports)]
 
+mod archive;
 mod bytecode;
 mod classfile;
 mod cli;
 mod diagnostic;
 mod hierarchy;
 mod limits;
+mod load;
 mod report;
 mod systems;
 mod types;

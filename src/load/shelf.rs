@@ -1,0 +1,94 @@
+//! An archive in which classes are looked up by name.
+
+use std::fs;
+use std::io;
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::job::VERSIONS;
+use crate::archive::{Blob, Directory, Extent};
+use crate::bytecode::Name;
+use crate::classfile::{self, Detail};
+use crate::hierarchy::Header;
+use crate::limits::Limits;
+
+const MANIFEST: &[u8] = b"META-INF/MANIFEST.MF";
+
+/// A jar or a jmod, with its directory in memory.
+pub(super) struct Shelf {
+    blob: Blob,
+    entries: FxHashMap<Box<[u8]>, Extent>,
+    /// The folders that classes are looked for in, in order.
+    roots: Vec<String>,
+    /// The main section of the manifest, with its long lines joined again.
+    manifest: String,
+    limits: Limits,
+}
+
+impl Shelf {
+    /// Of a multi-release jar, the classes for Java `release` are seen.
+    pub(super) fn open(
+        path: &Path,
+        release: impl FnOnce() -> u16,
+        limits: &Limits,
+    ) -> io::Result<Self> {
+        let blob = Blob::file(path, fs::metadata(path)?.len());
+        let Directory { entries, error } = Directory::of(&blob);
+        error.map_or(Ok(()), Err)?;
+        // Of two entries with one name, a JVM finds the last.
+        let entries = entries.into_iter().map(|entry| (entry.name, entry.extent)).collect();
+        let (roots, manifest) = Default::default();
+        let mut shelf = Self { blob, entries, roots, manifest, limits: *limits };
+        shelf.manifest = main_section(&shelf.read(MANIFEST).unwrap_or_default());
+        if shelf.attribute("Multi-Release").is_some_and(|it| it.eq_ignore_ascii_case("true")) {
+            shelf.roots = shelf.versioned_roots(release());
+        }
+        let is_jmod = shelf.blob.start().is_ok_and(|start| start == *b"JM");
+        shelf.roots.push(if is_jmod { "classes/" } else { "" }.to_owned());
+        Ok(shelf)
+    }
+
+    fn versioned_roots(&self, release: u16) -> Vec<String> {
+        let version = |name: &[u8]| {
+            let folder = name.strip_prefix(VERSIONS.as_bytes())?.split(|&byte| byte == b'/').next();
+            str::from_utf8(folder?).ok()?.parse::<u16>().ok().filter(|&it| it <= release)
+        };
+        let versions: std::collections::BTreeSet<_> =
+            self.entries.keys().filter_map(|name| version(name)).collect();
+        versions.iter().rev().map(|version| format!("{VERSIONS}{version}/")).collect()
+    }
+
+    /// The value of an attribute of the manifest.
+    pub(super) fn attribute(&self, name: &str) -> Option<&str> {
+        let mut attributes = self.manifest.lines().filter_map(|line| line.split_once(':'));
+        attributes.find(|(key, _)| key.eq_ignore_ascii_case(name)).map(|(_, value)| value.trim())
+    }
+
+    pub(super) fn find(&self, name: Name) -> Option<Header> {
+        self.roots.iter().find_map(|root| {
+            let entry = [root, name.as_str(), ".class"].concat();
+            header_named(name, &self.read(entry.as_bytes())?)
+        })
+    }
+
+    fn read(&self, name: &[u8]) -> Option<Vec<u8>> {
+        read_entry(&self.blob, *self.entries.get(name)?, &self.limits)
+    }
+}
+
+pub(super) fn read_entry(archive: &Blob, extent: Extent, limits: &Limits) -> Option<Vec<u8>> {
+    limits.check_class_size(extent.size).ok()?;
+    extent.read(archive).ok()
+}
+
+/// The header of a class file, if it is the class `name`.
+pub(super) fn header_named(name: Name, bytes: &[u8]) -> Option<Header> {
+    let class = classfile::read(bytes, Detail::Header).class?;
+    (class.name == name).then(|| Header::of(&class))
+}
+
+fn main_section(manifest: &[u8]) -> String {
+    let text = String::from_utf8_lossy(manifest).replace("\r\n", "\n").replace('\r', "\n");
+    text.split("\n\n").next().unwrap_or_default().replace("\n ", "")
+}
