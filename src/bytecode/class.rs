@@ -20,6 +20,8 @@ pub(crate) struct Class {
     /// `None` only for `Object` and modules.
     pub(crate) superclass: Option<Name>,
     pub(crate) interfaces: Vec<Name>,
+    /// The only direct subtypes of a sealed class.
+    pub(crate) permitted: Option<Vec<Name>>,
     pub(crate) fields: Vec<Field>,
     pub(crate) methods: Vec<Method>,
     pub(crate) bootstraps: Vec<Bootstrap>,
@@ -60,6 +62,7 @@ impl Class {
             name,
             superclass: (name != Name::OBJECT).then_some(Name::OBJECT),
             interfaces: Vec::new(),
+            permitted: None,
             fields: Vec::new(),
             methods: Vec::new(),
             bootstraps: Vec::new(),

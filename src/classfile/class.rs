@@ -2,11 +2,14 @@
 
 use super::code::CodeReader;
 use super::{ClassFile, Detail, RawMember, Reading, attributes, corrupt};
-use crate::bytecode::{Class, Field, Flags, Method, Name};
+use crate::bytecode::{Class, Field, Flags, Method, Name, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 
 /// Java 25.
 const NEWEST_MAJOR: u16 = 69;
+
+/// Java 17.
+const FIRST_SEALED_MAJOR: u16 = 61;
 
 impl ClassFile<'_> {
     pub(crate) fn decode(&self, detail: Detail) -> Reading {
@@ -54,6 +57,7 @@ impl ClassFile<'_> {
             flags: self.flags,
             superclass: self.superclass(name)?,
             interfaces: try_map(&self.interfaces, |&index| self.pool.class_name(index))?,
+            permitted: self.permitted(),
             fields: try_map(&self.fields, |field| self.field(field))?,
             methods: try_map(&self.methods, |method| self.method(method))?,
             ..Class::new(name)
@@ -66,6 +70,14 @@ impl ClassFile<'_> {
             None if name == Name::OBJECT || self.flags.contains(Flags::MODULE) => Ok(None),
             None => Err(corrupt(self.superclass.at, format!("`{name}` has no superclass"))),
         }
+    }
+
+    /// A corrupt list seals nothing. The format checks refuse it.
+    fn permitted(&self) -> Option<Vec<Name>> {
+        let is_known = self.version.major >= FIRST_SEALED_MAJOR;
+        let mut body =
+            is_known.then(|| self.attributes.named("PermittedSubclasses", &self.pool).next())??;
+        body.list(|body| self.pool.class(body.index()?).map(Type::internal_name)).ok()
     }
 
     fn field(&self, raw: &RawMember<'_>) -> Result<Field, Diagnostic> {

@@ -1,9 +1,12 @@
 //! From a `Code` attribute to a [`Code`]: byte offsets become indexes of instructions.
 
 use super::class::try_map;
+use super::flaw::Flaw;
 use super::instructions::Decoder;
-use super::{ClassFile, Cursor, Detail, Pool, RawCode, RawHandler, RawMember, corrupt};
-use crate::bytecode::{Code, Flags, Flow, Handler, Instruction, Method, Name, Operand, Pc};
+use super::{ClassFile, Cursor, Detail, Pool, RawCode, RawHandler, RawMember, corrupt, stack_map};
+use crate::bytecode::{
+    Code, Flags, Flow, FrameType, Handler, Instruction, Method, Name, Operand, Pc, StackMap,
+};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 
 /// Stands for an offset at which no instruction starts.
@@ -17,12 +20,21 @@ pub(super) struct CodeReader<'a> {
     pcs: Vec<Pc>,
     /// The instructions whose targets are still offsets.
     jumps: Vec<Pc>,
+    major: u16,
+    frame_types: Vec<FrameType>,
 }
 
 impl<'a> CodeReader<'a> {
     pub(super) fn new(file: &'a ClassFile<'a>, detail: Detail) -> Self {
         let decoder = Decoder::new(file, detail);
-        Self { pool: &file.pool, decoder, pcs: Vec::new(), jumps: Vec::new() }
+        Self {
+            pool: &file.pool,
+            decoder,
+            pcs: Vec::new(),
+            jumps: Vec::new(),
+            major: file.version.major,
+            frame_types: Vec::new(),
+        }
     }
 
     /// The code of `method`, or `None` if it is abstract or native.
@@ -57,6 +69,7 @@ impl<'a> CodeReader<'a> {
             max_stack: Some(raw.max_stack),
             max_locals: raw.max_locals,
             handlers: try_map(&raw.handlers, |handler| self.handler(handler, end))?,
+            stack_map: self.stack_map(raw),
             instructions,
             ..Code::default()
         })
@@ -85,6 +98,17 @@ impl<'a> CodeReader<'a> {
         Ok(instructions)
     }
 
+    fn stack_map(&mut self, raw: &RawCode<'_>) -> StackMap {
+        let table = raw.attributes.named(stack_map::NAME, self.pool).next();
+        let Some(table) = table.filter(|_| self.major >= stack_map::FIRST_MAJOR) else {
+            return StackMap::default();
+        };
+        let pcs = &self.pcs[..raw.code.rest().len()];
+        let instruction_at =
+            |offset: u32| pcs.get(offset as usize).copied().filter(|&pc| pc != INSIDE);
+        stack_map::decode(table, self.pool, instruction_at, &mut self.frame_types)
+    }
+
     /// The instruction that starts at `offset`, or the end of the code.
     fn boundary(&self, offset: u32) -> Option<Pc> {
         self.pcs.get(offset as usize).copied().filter(|&pc| pc != INSIDE)
@@ -100,7 +124,8 @@ impl<'a> CodeReader<'a> {
                     Some(&INSIDE) => "in the middle of an instruction",
                     _ => "outside the code",
                 };
-                Err(invalid(format!("`{opcode}` jumps to offset {}, {place}", offset as i32)))
+                let message = format!("`{opcode}` jumps to offset {}, {place}", offset as i32);
+                Err(Flaw::Target(offset as i32).error(self.major, message))
             }
         };
         match &mut jump.operand {
@@ -121,26 +146,28 @@ impl<'a> CodeReader<'a> {
 
     fn handler(&self, raw: &RawHandler, code_end: Pc) -> Result<Handler, Diagnostic> {
         let catch = raw.catch.optional().map(|index| self.pool.class(index)).transpose()?;
-        let message = match [raw.start, raw.end, raw.target].map(|at| self.boundary(at.into())) {
+        let (flaw, message) = match [raw.start, raw.end, raw.target]
+            .map(|at| self.boundary(at.into()))
+        {
             [Some(start), Some(end), target] if start < end => match target {
                 Some(target) if target < code_end => {
                     return Ok(Handler { start, end, target, catch });
                 }
-                _ => format!("a handler is at offset {}, where no instruction starts", raw.target),
+                _ => (
+                    Flaw::HandlerTarget,
+                    format!("a handler is at offset {}, where no instruction starts", raw.target),
+                ),
             },
-            _ => format!(
-                "a handler covers offsets {} to {}, which is not a run of instructions",
-                raw.start, raw.end
+            _ => (
+                Flaw::HandlerRange,
+                format!(
+                    "a handler covers offsets {} to {}, which is not a run of instructions",
+                    raw.start, raw.end
+                ),
             ),
         };
-        Err(invalid(message).at(Place::Byte(raw.offset), ""))
+        Err(flaw.error(self.major, message).at(Place::Byte(raw.offset), ""))
     }
-}
-
-/// The error for code that breaks a static constraint (JVMS 4.9.1).
-#[cold]
-pub(super) fn invalid(message: String) -> Diagnostic {
-    Diagnostic::new(ErrorCode::InvalidCode, message)
 }
 
 /// Blames the instruction at `offset` of `code`, unless the fault lies in a constant that it names.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::attributes::BOOTSTRAP_METHODS;
-use super::code::invalid;
+use super::flaw::Flaw;
 use super::{ClassFile, Cursor, Detail, Entry, Index, Pool, corrupt};
 use crate::bytecode::{
     Constant, Format, Instruction, MethodRef, Opcode, Operand, Primitive, Switch, Type,
@@ -45,9 +45,9 @@ impl<'a> Decoder<'a> {
     ) -> Result<Instruction, Diagnostic> {
         let byte = code.u8()?;
         if byte == Opcode::WIDE_PREFIX {
-            return wide(code, offset);
+            return self.wide(code, offset);
         }
-        let opcode = opcode(byte)?;
+        let opcode = self.opcode(byte, offset)?;
         let operand = self.operand(opcode, code, offset)?;
         Ok(Instruction { opcode, wide: false, offset, operand })
     }
@@ -74,8 +74,8 @@ impl<'a> Decoder<'a> {
             }
             Format::Target => Operand::Target(offset.wrapping_add_signed(code.i16()?.into())),
             Format::WideTarget => Operand::Target(wide_target(code, offset)?),
-            Format::TableSwitch => self.switch(code, offset, table_cases)?,
-            Format::LookupSwitch => self.switch(code, offset, lookup_cases)?,
+            Format::TableSwitch => self.switch(code, offset, Self::table_cases)?,
+            Format::LookupSwitch => self.switch(code, offset, Self::lookup_cases)?,
             Format::Field => Operand::Field(self.pool.field(code.index()?)?),
             Format::Method => Operand::Method(self.method(opcode, code.index()?)?),
             Format::InterfaceMethod => Operand::Method(self.interface_method(code)?),
@@ -83,16 +83,16 @@ impl<'a> Decoder<'a> {
                 let index = code.index()?;
                 let site = self.pool.call_site(index)?;
                 self.check_bootstrap(site.bootstrap, index)?;
-                reserved(opcode, code.u16()?)?;
+                self.reserved(opcode, code.u16()?)?;
                 Operand::CallSite(site)
             }
             Format::Class if opcode == Opcode::New => {
                 Operand::New { class: self.pool.class(code.index()?)?, finished: false }
             }
             Format::Class => Operand::Type(self.pool.class(code.index()?)?),
-            Format::PrimitiveArray => array_of(primitive(code.u8()?)?)?,
-            Format::ObjectArray => array_of(self.pool.class(code.index()?)?)?,
-            Format::MultiArray => multi_array(self.pool.class(code.index()?)?, code.u8()?)?,
+            Format::PrimitiveArray => self.array_of(self.primitive(code.u8()?)?)?,
+            Format::ObjectArray => self.array_of(self.pool.class(code.index()?)?)?,
+            Format::MultiArray => self.multi_array(self.pool.class(code.index()?)?, code.u8()?)?,
             _ => Operand::implied_by(opcode).expect("every other format implies its operand"),
         })
     }
@@ -109,9 +109,8 @@ impl<'a> Decoder<'a> {
             self.check_bootstrap(bootstrap, index)?;
         }
         match constant.ty() {
-            Some(ty) if ty.kind().slots() != slots => {
-                Err(invalid(format!("`{opcode}` cannot load a constant of type `{ty}`")))
-            }
+            Some(ty) if ty.kind().slots() != slots => Err(Flaw::ConstantKind
+                .error(self.major, format!("`{opcode}` cannot load a constant of type `{ty}`"))),
             _ => Ok(Operand::Constant(constant)),
         }
     }
@@ -139,11 +138,11 @@ impl<'a> Decoder<'a> {
         let method = self.method(Opcode::Invokeinterface, code.index()?)?;
         let (count, slots) = (code.u8()?, method.descriptor.parameter_slots() + 1);
         if u32::from(count) != slots {
-            return Err(invalid(format!(
+            return Err(Flaw::InterfaceCount.error(self.major, format!(
                 "`invokeinterface` has a count of {count}, but its receiver and arguments take {slots}"
             )));
         }
-        reserved(Opcode::Invokeinterface, code.u8()?.into())?;
+        self.reserved(Opcode::Invokeinterface, code.u8()?.into())?;
         Ok(method)
     }
 
@@ -151,88 +150,112 @@ impl<'a> Decoder<'a> {
         &self,
         code: &mut Cursor<'_>,
         offset: u32,
-        cases: impl FnOnce(&mut Cursor<'_>, u32) -> Result<Cases, Diagnostic>,
+        cases: impl FnOnce(&Self, &mut Cursor<'_>, u32) -> Result<Cases, Diagnostic>,
     ) -> Result<Operand, Diagnostic> {
         let padding = code.bytes(3 - offset as usize % 4)?;
         if self.major < FREE_PADDING_MAJOR && padding.iter().any(|&byte| byte != 0) {
-            return Err(invalid("the padding of a switch is not zero".to_owned())
+            return Err(Flaw::Padding
+                .error(self.major, "the padding of a switch is not zero".to_owned())
                 .with_note(format!("it has to be before version {FREE_PADDING_MAJOR}")));
         }
         let default = wide_target(code, offset)?;
-        Ok(Operand::Switch(Box::new(Switch { cases: cases(code, offset)?, default })))
+        Ok(Operand::Switch(Box::new(Switch { cases: cases(self, code, offset)?, default })))
+    }
+
+    fn table_cases(&self, code: &mut Cursor<'_>, offset: u32) -> Result<Cases, Diagnostic> {
+        let (low, high) = (code.i32()?, code.i32()?);
+        if low > high {
+            return Err(Flaw::Instruction(offset).error(
+                self.major,
+                format!("the keys of `tableswitch` run from {low} down to {high}"),
+            ));
+        }
+        (low..=high).map(|key| Ok((key, wide_target(code, offset)?))).collect()
+    }
+
+    fn lookup_cases(&self, code: &mut Cursor<'_>, offset: u32) -> Result<Cases, Diagnostic> {
+        let count = code.i32()?;
+        if count < 0 {
+            return Err(Flaw::Instruction(offset)
+                .error(self.major, format!("`lookupswitch` has {count} cases")));
+        }
+        let cases = (0..count).map(|_| Ok((code.i32()?, wide_target(code, offset)?)));
+        let cases = cases.collect::<Result<Cases, Diagnostic>>()?;
+        if let Some([(before, _), (after, _)]) =
+            cases.windows(2).find(|pair| pair[0].0 >= pair[1].0)
+        {
+            let message =
+                format!("the keys of `lookupswitch` do not rise: {after} follows {before}");
+            return Err(Flaw::UnsortedSwitch.error(self.major, message));
+        }
+        Ok(cases)
+    }
+
+    #[inline]
+    fn opcode(&self, byte: u8, offset: u32) -> Result<Opcode, Diagnostic> {
+        Opcode::from_byte(byte).ok_or_else(|| {
+            Flaw::Instruction(offset).error(self.major, format!("{byte:#04x} is not an opcode"))
+        })
+    }
+
+    fn wide(&self, code: &mut Cursor<'_>, offset: u32) -> Result<Instruction, Diagnostic> {
+        let opcode = self.opcode(code.u8()?, offset)?;
+        let operand = match opcode.format() {
+            Format::Local => Operand::Local(code.u16()?),
+            Format::Increment => Operand::Increment { local: code.u16()?, by: code.i16()? },
+            _ => {
+                return Err(Flaw::Instruction(offset)
+                    .error(self.major, format!("`{opcode}` has no `wide` form")));
+            }
+        };
+        Ok(Instruction { opcode, wide: true, offset, operand })
+    }
+
+    fn reserved(&self, opcode: Opcode, value: u16) -> Result<(), Diagnostic> {
+        let flaw = if opcode == Opcode::Invokedynamic {
+            Flaw::DynamicReserved
+        } else {
+            Flaw::InterfaceReserved
+        };
+        match value {
+            0 => Ok(()),
+            _ => Err(flaw.error(
+                self.major,
+                format!("the reserved operand of `{opcode}` is {value}, not zero"),
+            )),
+        }
+    }
+
+    fn primitive(&self, code: u8) -> Result<Type, Diagnostic> {
+        match Primitive::ALL.get(usize::from(code.wrapping_sub(FIRST_ARRAY_CODE))) {
+            Some(&primitive) => Ok(Type::primitive(primitive)),
+            None => Err(Flaw::ElementType
+                .error(self.major, format!("`newarray` has no element type {code}"))),
+        }
+    }
+
+    fn array_of(&self, element: Type) -> Result<Operand, Diagnostic> {
+        match element.array() {
+            Some(array) => Ok(Operand::NewArray { array, dimensions: 1 }),
+            None => Err(Flaw::TooManyDimensions
+                .error(self.major, "an array has at most 255 dimensions".to_owned())),
+        }
+    }
+
+    fn multi_array(&self, array: Type, dimensions: u8) -> Result<Operand, Diagnostic> {
+        if !(1..=array.dimensions()).contains(&dimensions) {
+            let message =
+                format!("`multianewarray` cannot make {dimensions} dimensions of `{array}`");
+            return Err(Flaw::Dimensions.error(self.major, message));
+        }
+        Ok(Operand::NewArray { array, dimensions })
     }
 }
 
 /// The keys of a switch, each with the offset that it jumps to.
 type Cases = Vec<(i32, u32)>;
 
-fn table_cases(code: &mut Cursor<'_>, offset: u32) -> Result<Cases, Diagnostic> {
-    let (low, high) = (code.i32()?, code.i32()?);
-    if low > high {
-        return Err(invalid(format!("the keys of `tableswitch` run from {low} down to {high}")));
-    }
-    (low..=high).map(|key| Ok((key, wide_target(code, offset)?))).collect()
-}
-
-fn lookup_cases(code: &mut Cursor<'_>, offset: u32) -> Result<Cases, Diagnostic> {
-    let count = code.i32()?;
-    if count < 0 {
-        return Err(invalid(format!("`lookupswitch` has {count} cases")));
-    }
-    let cases = (0..count).map(|_| Ok((code.i32()?, wide_target(code, offset)?)));
-    let cases = cases.collect::<Result<Cases, Diagnostic>>()?;
-    if let Some([(before, _), (after, _)]) = cases.windows(2).find(|pair| pair[0].0 >= pair[1].0) {
-        let message = format!("the keys of `lookupswitch` do not rise: {after} follows {before}");
-        return Err(invalid(message));
-    }
-    Ok(cases)
-}
-
 /// A jump to before the code wraps round to far past its end.
 fn wide_target(code: &mut Cursor<'_>, offset: u32) -> Result<u32, Diagnostic> {
     Ok(offset.wrapping_add_signed(code.i32()?))
-}
-
-#[inline]
-fn opcode(byte: u8) -> Result<Opcode, Diagnostic> {
-    Opcode::from_byte(byte).ok_or_else(|| invalid(format!("{byte:#04x} is not an opcode")))
-}
-
-fn wide(code: &mut Cursor<'_>, offset: u32) -> Result<Instruction, Diagnostic> {
-    let opcode = opcode(code.u8()?)?;
-    let operand = match opcode.format() {
-        Format::Local => Operand::Local(code.u16()?),
-        Format::Increment => Operand::Increment { local: code.u16()?, by: code.i16()? },
-        _ => return Err(invalid(format!("`{opcode}` has no `wide` form"))),
-    };
-    Ok(Instruction { opcode, wide: true, offset, operand })
-}
-
-fn reserved(opcode: Opcode, value: u16) -> Result<(), Diagnostic> {
-    match value {
-        0 => Ok(()),
-        _ => Err(invalid(format!("the reserved operand of `{opcode}` is {value}, not zero"))),
-    }
-}
-
-fn primitive(code: u8) -> Result<Type, Diagnostic> {
-    match Primitive::ALL.get(usize::from(code.wrapping_sub(FIRST_ARRAY_CODE))) {
-        Some(&primitive) => Ok(Type::primitive(primitive)),
-        None => Err(invalid(format!("`newarray` has no element type {code}"))),
-    }
-}
-
-fn array_of(element: Type) -> Result<Operand, Diagnostic> {
-    match element.array() {
-        Some(array) => Ok(Operand::NewArray { array, dimensions: 1 }),
-        None => Err(invalid("an array has at most 255 dimensions".to_owned())),
-    }
-}
-
-fn multi_array(array: Type, dimensions: u8) -> Result<Operand, Diagnostic> {
-    if !(1..=array.dimensions()).contains(&dimensions) {
-        let message = format!("`multianewarray` cannot make {dimensions} dimensions of `{array}`");
-        return Err(invalid(message));
-    }
-    Ok(Operand::NewArray { array, dimensions })
 }

@@ -7,12 +7,16 @@ mod attributes;
 mod class;
 mod code;
 mod cursor;
+mod flaw;
+mod format;
 mod instructions;
 mod pool;
 mod raw;
 mod resolve;
+mod stack_map;
 
 pub(crate) use cursor::{Cursor, Index, corrupt};
+pub(crate) use format::read_strictly;
 pub(crate) use pool::{Entry, Pool};
 pub(crate) use raw::{Attribute, Attributes, ClassFile, RawCode, RawHandler, RawMember};
 

@@ -64,6 +64,21 @@ error_codes! {
     // 50 to 59: Freund and Mitchell; Qian.
 
     // 60 to 79: the JVM's verifier.
+    60 UnsupportedVersion Malformed "no JVM knows the class file's version",
+    61 BadConstant Malformed "an entry of the constant pool is ill-formed",
+    62 BadName Malformed "a name or descriptor is ill-formed",
+    63 BadFlags Malformed "access flags cannot go together",
+    64 BadDeclaration Malformed "a class, field or method is declared as none can be",
+    65 BadAttribute Malformed "an attribute is ill-formed, repeated or missing",
+    66 BadStackMap Malformed "a `StackMapTable` is ill-formed",
+    67 MissingFrame Rejected "an instruction lacks the stack map frame that it needs",
+    68 WrongFrame Rejected "a stack map frame does not hold",
+    69 BadEncoding Rejected "an instruction is written as the JVM does not allow",
+    70 ProtectedAccess Rejected "a protected member is used on an object of another class",
+    71 BadSpecialCall Rejected "`invokespecial` names a class that it may not",
+    72 SubroutineRule Rejected "a subroutine breaks the JVM's rules for `jsr` and `ret`",
+    73 BadParent Rejected "a class extends or implements what it may not",
+    74 FinalOverride Rejected "a method overrides a final one",
 
     // 80 to 84: types written on labels.
 

@@ -106,6 +106,12 @@ impl Diagnostic {
         self
     }
 
+    /// Quotes the first line that HotSpot prints for the same fault, which people search for.
+    /// `error` is a class of `java.lang`.
+    pub(crate) fn with_headline(self, error: &str, text: impl std::fmt::Display) -> Self {
+        self.with_note(format!("HotSpot says: java.lang.{error}: {text}"))
+    }
+
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self

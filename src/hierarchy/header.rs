@@ -9,6 +9,7 @@ pub(crate) struct Header {
     pub(crate) flags: Flags,
     pub(crate) superclass: Option<Name>,
     pub(crate) interfaces: Box<[Name]>,
+    pub(crate) permitted: Option<Box<[Name]>>,
     pub(crate) fields: Box<[FieldHeader]>,
     pub(crate) methods: Box<[MethodHeader]>,
 }
@@ -36,6 +37,7 @@ impl Header {
             flags: class.flags,
             superclass: class.superclass,
             interfaces: class.interfaces.as_slice().into(),
+            permitted: class.permitted.as_deref().map(Box::from),
             fields: fields
                 .map(|f| FieldHeader { flags: f.flags, name: f.name, ty: f.ty })
                 .collect(),

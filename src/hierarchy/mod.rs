@@ -1,6 +1,7 @@
 //! The one class hierarchy: the inputs first, then each library in order.
 
 mod header;
+mod members;
 mod oracle;
 mod subtyping;
 

@@ -3,8 +3,9 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::members::{MemberUse, none_protected};
 use super::{Answer, Header, Hierarchy, Interfaces, View};
-use crate::bytecode::Type;
+use crate::bytecode::{Member, Name, Type};
 
 /// Subtyping that could not be decided without a missing class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,12 +26,19 @@ pub(crate) struct Oracle<'a> {
     view: View<'a>,
     assumptions: IndexSet<Assumption, FxBuildHasher>,
     questions: Vec<Question>,
+    /// These are many, so they become one question.
+    uses: IndexSet<MemberUse, FxBuildHasher>,
 }
 
 impl<'a> Oracle<'a> {
     pub(crate) fn new(hierarchy: Option<&'a Hierarchy>, own: &'a Header) -> Self {
         let view = View { hierarchy, own: Some(own) };
-        Self { view, assumptions: IndexSet::default(), questions: Vec::new() }
+        Self {
+            view,
+            assumptions: IndexSet::default(),
+            questions: Vec::new(),
+            uses: IndexSet::default(),
+        }
     }
 
     /// For questions whose answer is not relied on, and so is never assumed.
@@ -54,6 +62,37 @@ impl<'a> Oracle<'a> {
         answer != Answer::No
     }
 
+    /// The class that declares `member`, if that is protected, inherited from another package, and
+    /// named through a superclass (JVMS 4.10.1.8). With no hierarchy the question is deferred.
+    pub(crate) fn protector(&mut self, member: Member) -> Option<Name> {
+        let (owner, name) = match member {
+            Member::Field(field) => (field.owner, field.name),
+            Member::Method(method) => (method.owner, method.name),
+        };
+        let (own, owner) = (self.view.own?, owner.as_class()?);
+        if owner != Name::OBJECT {
+            if owner == own.name || own.superclass == Some(Name::OBJECT) {
+                return None;
+            }
+            if self.view.hierarchy.is_none() {
+                self.uses.insert(MemberUse { owner, name });
+                return None;
+            }
+            self.view.ancestors(own.name).find(|&ancestor| ancestor == owner)?;
+        }
+        self.view.protector(owner, member).filter(|holder| holder.package() != own.name.package())
+    }
+
+    /// Whether `attempt` succeeds. If it does not, nothing that it assumed is kept.
+    pub(crate) fn attempt(&mut self, attempt: impl FnOnce(&mut Self) -> bool) -> bool {
+        let before = self.assumptions.len();
+        let succeeded = attempt(self);
+        if !succeeded {
+            self.assumptions.truncate(before);
+        }
+        succeeded
+    }
+
     /// Leaves behind a check that is not about subtyping. Only for an oracle with no hierarchy.
     pub(crate) fn defer(&mut self, question: impl Fn(View) -> bool + Send + Sync + 'static) {
         debug_assert!(self.view.hierarchy.is_none(), "the question can be answered now");
@@ -61,6 +100,10 @@ impl<'a> Oracle<'a> {
     }
 
     pub(crate) fn take_questions(&mut self) -> Vec<Question> {
+        if let Some(own) = self.view.own.filter(|_| !self.uses.is_empty()) {
+            let (class, uses): (_, Box<[_]>) = (own.name, self.uses.drain(..).collect());
+            self.defer(move |view| none_protected(view, class, &uses));
+        }
         std::mem::take(&mut self.questions)
     }
 

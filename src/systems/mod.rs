@@ -2,6 +2,7 @@
 
 mod calculus;
 mod frames;
+pub(crate) mod jvm;
 mod table;
 
 pub(crate) use table::Table;

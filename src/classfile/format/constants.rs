@@ -1,0 +1,209 @@
+//! Every entry of the constant pool, used or not (JVMS 4.4).
+
+use super::names::{Form, is_modified_utf8};
+use super::{Checked, Checker, JAVA_7, JAVA_8, JAVA_11, format_error, show};
+use crate::classfile::{Entry, Index};
+use crate::diagnostic::ErrorCode::{BadConstant, BadName};
+
+pub(super) const BAD_INDEX: &str = "Invalid constant pool index #";
+
+// The kinds of method handle (JVMS 5.4.3.5). Those before the first are about fields.
+const INVOKE_VIRTUAL: u8 = 5;
+const INVOKE_STATIC: u8 = 6;
+const INVOKE_SPECIAL: u8 = 7;
+const NEW_INVOKE_SPECIAL: u8 = 8;
+const INVOKE_INTERFACE: u8 = 9;
+
+impl<'a> Checker<'a> {
+    pub(super) fn constants(&mut self) -> Checked {
+        let pool = self.pool;
+        pool.iter().try_for_each(|(index, entry)| self.entry(index, entry))
+    }
+
+    #[inline]
+    fn entry(&mut self, index: Index, entry: Entry<'a>) -> Checked {
+        match entry {
+            Entry::Utf8(text) if !is_modified_utf8(text, self.major) => {
+                let message = format!("constant #{} is not modified UTF-8", index.value);
+                self.refuse(
+                    (BadConstant, index.at),
+                    message,
+                    "Illegal UTF8 string in constant pool",
+                )
+            }
+            Entry::Class(name) => self.text(name, Form::Class, b"", BAD_INDEX).map(drop),
+            Entry::String(text) => self.utf8(text, BAD_INDEX).map(drop),
+            Entry::NameAndType { name, descriptor } => {
+                let is_method = self.utf8(descriptor, BAD_INDEX)?.starts_with(b"(");
+                self.signature(name, descriptor, is_method, [BAD_INDEX; 2])
+            }
+            Entry::Field { class, name_and_type } => {
+                self.class(class, BAD_INDEX)?;
+                self.member_name(name_and_type, false).map(drop)
+            }
+            Entry::Method { class, name_and_type, interface } => {
+                self.class(class, BAD_INDEX)?;
+                match self.member_name(name_and_type, true)? {
+                    (name, b"<clinit>") if !interface => self.misnamed(name, "method"),
+                    _ => Ok(()),
+                }
+            }
+            Entry::MethodHandle { kind, member } => {
+                self.since(JAVA_7, index, 15)?;
+                self.handle(index, kind, member)
+            }
+            Entry::MethodType(descriptor) => {
+                self.since(JAVA_7, index, 16)?;
+                self.text(descriptor, Form::MethodDescriptor, b"", BAD_INDEX).map(drop)
+            }
+            Entry::Dynamic { bootstrap, name_and_type } => {
+                self.since(JAVA_11, index, 17)?;
+                self.dynamic(index, bootstrap, name_and_type, false)
+            }
+            Entry::InvokeDynamic { bootstrap, name_and_type } => {
+                self.since(JAVA_7, index, 18)?;
+                self.dynamic(index, bootstrap, name_and_type, true)
+            }
+            Entry::Module(_) | Entry::Package(_) if !self.is_module() => {
+                let tag = if matches!(entry, Entry::Module(_)) { 19 } else { 20 };
+                let message = format!("only a module has a `{}` constant", entry.kind());
+                self.refuse((BadConstant, index.at), message, format!("Unknown constant tag {tag}"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn since(&self, major: u16, index: Index, tag: u8) -> Checked {
+        if self.major >= major {
+            return Ok(());
+        }
+        let kind = self.pool.get(index.value).map_or("", Entry::kind);
+        let message = format!("a `{kind}` constant needs version {major}, not {}", self.major);
+        let headline = format!("Class file version does not support constant tag {tag}");
+        self.refuse((BadConstant, index.at), message, headline)
+    }
+
+    fn dynamic(&mut self, index: Index, bootstrap: u16, member: Index, is_call: bool) -> Checked {
+        if self.last_bootstrap.is_none_or(|(last, _)| last < bootstrap) {
+            self.last_bootstrap = Some((bootstrap, index));
+        }
+        self.member_name(member, is_call).map(drop)
+    }
+
+    /// The name in a `NameAndType`, which must be that of a method, or else of a field.
+    #[inline]
+    fn member_name(&self, index: Index, is_method: bool) -> Checked<(Index, &'a [u8])> {
+        let Some(Entry::NameAndType { name, descriptor }) = self.pool.get(index.value) else {
+            return self.wrong_kind(index, "`NameAndType`", BAD_INDEX);
+        };
+        let (text, descriptor) = (self.utf8(name, BAD_INDEX)?, self.utf8(descriptor, BAD_INDEX)?);
+        if descriptor.starts_with(b"(") != is_method {
+            let form = if is_method { Form::MethodDescriptor } else { Form::FieldDescriptor };
+            return self.ill_formed(index, form, descriptor, text);
+        }
+        Ok((name, text))
+    }
+
+    fn handle(&self, index: Index, kind: u8, member: Index) -> Checked {
+        let (wanted, interfaces): (_, &[bool]) = match kind {
+            1..INVOKE_VIRTUAL => {
+                let is_field = |entry: Entry<'_>| matches!(entry, Entry::Field { .. });
+                return self.constant(member, ("`Fieldref`", is_field), BAD_INDEX).map(drop);
+            }
+            INVOKE_STATIC | INVOKE_SPECIAL if self.major >= JAVA_8 => ("a method", &[false, true]),
+            INVOKE_VIRTUAL..=NEW_INVOKE_SPECIAL => ("`Methodref`", &[false]),
+            INVOKE_INTERFACE => ("`InterfaceMethodref`", &[true]),
+            _ => {
+                let headline =
+                    format!("Bad method handle kind at constant pool index {}", index.value);
+                let message = format!("no method handle has kind {kind}");
+                return self.refuse((BadConstant, index.at), message, headline);
+            }
+        };
+        let (name, text) = match self.pool.get(member.value) {
+            Some(Entry::Method { name_and_type, interface, .. })
+                if interfaces.contains(&interface) =>
+            {
+                self.member_name(name_and_type, true)?
+            }
+            _ => return self.wrong_kind(member, wanted, BAD_INDEX),
+        };
+        match (kind, text == b"<init>") {
+            (NEW_INVOKE_SPECIAL, false) => self.misnamed(name, "constructor"),
+            (INVOKE_VIRTUAL..=INVOKE_SPECIAL, true) => self.misnamed(name, "method"),
+            _ => Ok(()),
+        }
+    }
+
+    fn misnamed(&self, name: Index, wanted: &str) -> Checked {
+        let text = show(self.utf8(name, BAD_INDEX)?);
+        let message = format!("`{text}` is referred to as a {wanted}, and cannot be called as one");
+        let headline = format!("Bad {wanted} name at constant pool index {}", name.value);
+        self.refuse((BadName, name.at), message, headline)
+    }
+
+    /// Checks the name and descriptor of a field or a method. `headlines` are for when one of the
+    /// two is no `Utf8`.
+    #[inline]
+    pub(super) fn signature(
+        &mut self,
+        name: Index,
+        descriptor: Index,
+        is_method: bool,
+        headlines: [&str; 2],
+    ) -> Checked {
+        let [name_form, form] = match is_method {
+            true => [Form::MethodName, Form::MethodDescriptor],
+            false => [Form::FieldName, Form::FieldDescriptor],
+        };
+        let name = self.text(name, name_form, b"", headlines[0])?;
+        let text = self.text(descriptor, form, name, headlines[1])?;
+        let suits_name = match name {
+            b"<clinit>" if is_method && self.major >= JAVA_7 => text == b"()V",
+            b"<init>" | b"<clinit>" if is_method => text.ends_with(b"V"),
+            _ => true,
+        };
+        if suits_name { Ok(()) } else { self.ill_formed(descriptor, form, text, name) }
+    }
+
+    /// A `Utf8` that must have a form. If it is a descriptor, `member` is whose.
+    #[inline]
+    pub(super) fn text(
+        &mut self,
+        index: Index,
+        form: Form,
+        member: &[u8],
+        headline: &str,
+    ) -> Checked<&'a [u8]> {
+        let text = self.utf8(index, headline)?;
+        let (known, bit) = (&mut self.known_forms[usize::from(index.value)], 1 << form as u8);
+        if *known & bit == 0 && !form.fits(text, self.major) {
+            return self.ill_formed(index, form, text, member);
+        }
+        *known |= bit;
+        Ok(text)
+    }
+
+    #[cold]
+    fn ill_formed<T>(&self, index: Index, form: Form, text: &[u8], member: &[u8]) -> Checked<T> {
+        let (class, text, member) = (self.class_name(), show(text), show(member));
+        let signature =
+            |kind| format!("{kind} \"{member}\" in class {class} has illegal signature \"{text}\"");
+        let (what, headline) = match form {
+            Form::Class => {
+                ("class name", format!("Illegal class name \"{text}\" in class file {class}"))
+            }
+            Form::FieldName => {
+                ("field name", format!("Illegal field name \"{text}\" in class {class}"))
+            }
+            Form::MethodName => {
+                ("method name", format!("Illegal method name \"{text}\" in class {class}"))
+            }
+            Form::FieldDescriptor => ("field descriptor", signature("Field")),
+            Form::MethodDescriptor => ("method descriptor", signature("Method")),
+        };
+        let owner = if member.is_empty() { member } else { format!(" for `{member}`") };
+        let message = format!("`{text}` is not a {what}{owner} at version {}", self.major);
+        Err(format_error((BadName, index.at), message, headline))
+    }
+}

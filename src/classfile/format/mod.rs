@@ -1,0 +1,186 @@
+//! The format checks (JVMS 4.8): all that HotSpot 17 refuses as it parses a class file.
+//!
+//! The reader asks only for what typing needs. These checks add the rest, in HotSpot's order.
+
+mod attributes;
+mod class_attributes;
+mod constants;
+mod debug_tables;
+mod declarations;
+mod flags;
+mod names;
+
+use std::fmt::Display;
+use std::hash::Hash;
+
+use rustc_hash::FxHashSet;
+
+use super::{ClassFile, Detail, Entry, Index, Pool, Reading};
+use crate::bytecode::{Flags, Name, Version};
+use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+
+// The major versions at which the rules change.
+const JAVA_5: u16 = 49;
+const JAVA_6: u16 = 50;
+const JAVA_7: u16 = 51;
+const JAVA_8: u16 = 52;
+const JAVA_9: u16 = 53;
+const JAVA_11: u16 = 55;
+const JAVA_12: u16 = 56;
+const JAVA_16: u16 = 60;
+const JAVA_17: u16 = 61;
+
+/// The minor version of a class that uses preview features.
+const PREVIEW: u16 = u16::MAX;
+
+type Checked<T = ()> = Result<T, Diagnostic>;
+
+/// Reads a class file as a JVM would. A format error stands for all of the reader's own.
+pub(crate) fn read_strictly(bytes: &[u8], detail: Detail) -> Reading {
+    let file = match ClassFile::parse(bytes) {
+        Ok(file) => file,
+        Err(error) => return Reading::failed(bytes, error),
+    };
+    let mut reading = file.decode(detail);
+    if let Err(error) = Checker::new(&file, reading.name).check(&reading) {
+        reading.diagnostics = vec![error];
+    }
+    reading
+}
+
+struct Checker<'a> {
+    file: &'a ClassFile<'a>,
+    pool: &'a Pool<'a>,
+    major: u16,
+    name: Option<Name>,
+    /// For each `Utf8`, the forms that it is known to have.
+    known_forms: Vec<u8>,
+    /// The highest bootstrap method that a constant needs.
+    last_bootstrap: Option<(u16, Index)>,
+    variables: debug_tables::Variables,
+}
+
+impl<'a> Checker<'a> {
+    fn new(file: &'a ClassFile<'a>, name: Option<Name>) -> Self {
+        Self {
+            file,
+            pool: &file.pool,
+            major: file.version.major,
+            name,
+            known_forms: vec![0; file.pool.count().into()],
+            last_bootstrap: None,
+            variables: debug_tables::Variables::default(),
+        }
+    }
+
+    fn check(&mut self, reading: &Reading) -> Checked {
+        self.version()?;
+        self.constants()?;
+        // A JVM never loads a module's descriptor as a class, and the rest is about classes.
+        if self.is_module() {
+            return Ok(());
+        }
+        self.declarations(reading.class.as_ref())?;
+        self.class_attributes()
+    }
+
+    fn is_module(&self) -> bool {
+        self.major >= JAVA_9 && self.file.flags.contains(Flags::MODULE)
+    }
+
+    fn version(&self) -> Checked {
+        let Version { major, minor } = self.file.version;
+        if major < JAVA_12 || minor == 0 || minor == PREVIEW {
+            return Ok(());
+        }
+        let headline = format!(
+            "{} (class file version {major}.{minor}) was compiled with an invalid non-zero minor \
+             version",
+            self.class_name()
+        );
+        let message = format!("there is no class file version {major}.{minor}");
+        Err(Diagnostic::new(ErrorCode::UnsupportedVersion, message)
+            .at(Place::Byte(4), "")
+            .with_headline("UnsupportedClassVersionError", headline))
+    }
+
+    fn class_name(&self) -> &'static str {
+        self.name.map_or("<Unknown>", Name::as_str)
+    }
+
+    /// An error at byte `at`, with a headline that HotSpot ends by naming the file.
+    #[cold]
+    fn refuse<T>(
+        &self,
+        (code, at): (ErrorCode, usize),
+        message: impl Into<String>,
+        headline: impl Display,
+    ) -> Checked<T> {
+        let headline = format_args!("{headline} in class file {}", self.class_name()).to_string();
+        Err(format_error((code, at), message, headline))
+    }
+
+    /// Requires a constant that `accepts`. `kind` names it for people, and `headline` gets its
+    /// index in place of `#`.
+    #[inline]
+    fn constant(
+        &self,
+        index: Index,
+        (kind, accepts): (&str, impl Fn(Entry<'_>) -> bool),
+        headline: &str,
+    ) -> Checked<Entry<'a>> {
+        let entry = self.pool.get(index.value).filter(|&entry| accepts(entry));
+        entry.map_or_else(|| self.wrong_kind(index, kind, headline), Ok)
+    }
+
+    #[inline]
+    fn utf8(&self, index: Index, headline: &str) -> Checked<&'a [u8]> {
+        match self.pool.get(index.value) {
+            Some(Entry::Utf8(text)) => Ok(text),
+            _ => self.wrong_kind(index, "`Utf8`", headline),
+        }
+    }
+
+    /// The name that a `Class` constant holds.
+    #[inline]
+    fn class(&self, index: Index, headline: &str) -> Checked<&'a [u8]> {
+        match self.pool.get(index.value) {
+            Some(Entry::Class(name)) => self.utf8(name, constants::BAD_INDEX),
+            _ => self.wrong_kind(index, "`Class`", headline),
+        }
+    }
+
+    #[cold]
+    fn wrong_kind<T>(&self, index: Index, kind: &str, headline: &str) -> Checked<T> {
+        let message = self.pool.wrong_kind(index, kind).message.clone();
+        let headline = headline.replace('#', &index.value.to_string());
+        self.refuse((ErrorCode::BadConstant, index.at), message, headline)
+    }
+}
+
+#[cold]
+fn format_error(
+    (code, at): (ErrorCode, usize),
+    message: impl Into<String>,
+    headline: impl Display,
+) -> Diagnostic {
+    Diagnostic::new(code, message)
+        .at(Place::Byte(at), "")
+        .with_headline("ClassFormatError", headline)
+}
+
+/// The position of the first item whose key an earlier one has.
+fn first_repeat<T, K: Eq + Hash>(items: &[T], key: impl Fn(&T) -> K) -> Option<usize> {
+    const FEW: usize = 16;
+    if items.len() <= FEW {
+        return (1..items.len())
+            .find(|&at| items[..at].iter().any(|item| key(item) == key(&items[at])));
+    }
+    let mut seen = FxHashSet::with_capacity_and_hasher(items.len(), Default::default());
+    items.iter().position(|item| !seen.insert(key(item)))
+}
+
+/// Modified UTF-8 as text for a message.
+fn show(text: &[u8]) -> String {
+    simd_cesu8::mutf8::decode_lossy(text).into_owned()
+}

@@ -1,0 +1,178 @@
+//! The forms of text in a class file: modified UTF-8, names and descriptors (JVMS 4.2, 4.3, 4.4.7).
+
+use super::JAVA_5;
+
+/// Up to this version a character may be written in more bytes than it needs.
+const LAST_LOOSE_UTF8: u16 = 47;
+
+const MAX_DIMENSIONS: usize = 255;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Form {
+    /// A class name, or an array's descriptor.
+    Class,
+    FieldName,
+    MethodName,
+    FieldDescriptor,
+    MethodDescriptor,
+}
+
+impl Form {
+    pub(super) fn fits(self, text: &[u8], major: u16) -> bool {
+        match self {
+            Self::Class if !text.starts_with(b"[") => is_class_name(text, major),
+            Self::Class | Self::FieldDescriptor => after_type(text, major) == Some(&[]),
+            Self::MethodName if matches!(text, b"<init>" | b"<clinit>") => true,
+            Self::FieldName | Self::MethodName if major < JAVA_5 => is_identifier(text, false),
+            Self::FieldName => is_free_of(text, b".;[/"),
+            Self::MethodName => is_free_of(text, b".;[/<>"),
+            Self::MethodDescriptor => is_method_descriptor(text, major),
+        }
+    }
+}
+
+#[inline]
+pub(super) fn is_modified_utf8(text: &[u8], major: u16) -> bool {
+    // Without an early exit, so that it is vectorised.
+    let is_plain = text.iter().fold(0, |seen, &byte| seen | byte | byte.wrapping_sub(1)) < 0x80;
+    is_plain || is_encoded_well(text, major <= LAST_LOOSE_UTF8)
+}
+
+fn is_encoded_well(mut text: &[u8], is_loose: bool) -> bool {
+    loop {
+        let (is_shortest, rest) = match *text {
+            [] => return true,
+            [0x01..0x80, ref rest @ ..] => (true, rest),
+            [first @ 0xC0..0xE0, second @ 0x80..0xC0, ref rest @ ..] => {
+                (first >= 0xC2 || [first, second] == [0xC0, 0x80], rest)
+            }
+            [first @ 0xE0..0xF0, second @ 0x80..0xC0, 0x80..0xC0, ref rest @ ..] => {
+                (first > 0xE0 || second >= 0xA0, rest)
+            }
+            _ => return false,
+        };
+        if !is_shortest && !is_loose {
+            return false;
+        }
+        text = rest;
+    }
+}
+
+#[inline]
+fn is_free_of<const N: usize>(text: &[u8], forbidden: &[u8; N]) -> bool {
+    let is_forbidden = |byte| forbidden.iter().fold(false, |found, &other| found | (byte == other));
+    !text.is_empty() && !text.iter().fold(false, |found, &byte| found | is_forbidden(byte))
+}
+
+fn is_class_name(text: &[u8], major: u16) -> bool {
+    let pairs = text.iter().zip(text.get(1..).unwrap_or_default());
+    if pairs.fold(false, |found, (&one, &next)| found | (one == b'/') & (next == b'/')) {
+        return false;
+    }
+    if major < JAVA_5 {
+        return is_identifier(text, true);
+    }
+    is_free_of(text, b".;[") && !text.starts_with(b"/") && !text.ends_with(b"/")
+}
+
+/// Before Java 5 a name had to be one that the Java language allows.
+fn is_identifier(text: &[u8], with_slashes: bool) -> bool {
+    let is_allowed = |byte: u8| {
+        byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$') || with_slashes && byte == b'/'
+    };
+    if text.first().is_none_or(u8::is_ascii_digit) {
+        return false;
+    }
+    if text.is_ascii() {
+        return text.iter().all(|&byte| is_allowed(byte));
+    }
+    simd_cesu8::mutf8::decode_lossy(text).char_indices().all(|(at, character)| match character {
+        '\x01'..='\x7F' => is_allowed(character as u8),
+        _ => starts_identifier(character) || at > 0 && continues_identifier(character),
+    })
+}
+
+/// Letters, currency signs and connectors: close to `Character.isJavaIdentifierStart`.
+fn starts_identifier(character: char) -> bool {
+    character.is_alphabetic()
+        || matches!(character, '¢'..='¥' | '\u{20A0}'..='\u{20BF}' | '‿' | '⁀' | '＄' | '＿')
+}
+
+/// Digits, combining marks and invisible characters: close to `Character.isJavaIdentifierPart`.
+fn continues_identifier(character: char) -> bool {
+    character.is_numeric() && character > 'ÿ'
+        || matches!(character, '\0' | '\u{80}'..='\u{9F}' | '\u{AD}' | '\u{300}'..='\u{36F}')
+        || matches!(character, '\u{200B}'..='\u{200F}' | '\u{FEFF}')
+}
+
+/// What follows the field descriptor that `text` starts with.
+fn after_type(text: &[u8], major: u16) -> Option<&[u8]> {
+    let dimensions = text.iter().take_while(|&&byte| byte == b'[').count();
+    match text[dimensions..].split_first().filter(|_| dimensions <= MAX_DIMENSIONS)? {
+        (b'Z' | b'B' | b'C' | b'S' | b'I' | b'J' | b'F' | b'D', rest) => Some(rest),
+        (b'L', rest) => {
+            let end = rest.iter().position(|&byte| byte == b';')?;
+            is_class_name(&rest[..end], major).then(|| &rest[end + 1..])
+        }
+        _ => None,
+    }
+}
+
+fn is_method_descriptor(text: &[u8], major: u16) -> bool {
+    let mut rest = text.strip_prefix(b"(");
+    while let Some(parameters) = rest {
+        if let Some(result) = parameters.strip_prefix(b")") {
+            return result == b"V" || after_type(result, major) == Some(&[]);
+        }
+        rest = after_type(parameters, major);
+    }
+    false
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Form::*, *};
+
+    #[test]
+    fn names_were_freed_in_java_5() {
+        for (form, text, before, since) in [
+            (Class, "a/B$1", true, true),
+            (Class, "a/b-c", false, true),
+            (Class, "/a/", true, false),
+            (Class, "a//b", false, false),
+            (Class, "a.b", false, false),
+            (Class, "[[La/B;", true, true),
+            (Class, "[V", false, false),
+            (FieldName, "<a>", false, true),
+            (FieldName, "1a", false, true),
+            (FieldName, "größe", true, true),
+            (FieldName, "a×b", false, true),
+            (FieldName, "", false, false),
+            (MethodName, "<init>", true, true),
+            (MethodName, "<a>", false, false),
+            (FieldDescriptor, "L;", false, false),
+            (FieldDescriptor, "II", false, false),
+            (MethodDescriptor, "(ILa);)V", false, true),
+            (MethodDescriptor, "(V)V", false, false),
+            (MethodDescriptor, "()[V", false, false),
+        ] {
+            let fits = [48, 49].map(|major| form.fits(text.as_bytes(), major));
+            assert_eq!(fits, [before, since], "{text}");
+        }
+    }
+
+    #[test]
+    fn long_encodings_end_with_version_47() {
+        let cases: [(&[u8], _); 6] = [
+            (b"a\xC0\x80\xED\xA0\xBD", [true, true]),
+            (b"\xC1\x81", [true, false]),
+            (b"\xE0\x81\x81", [true, false]),
+            (b"a\0", [false, false]),
+            (b"\xF0\x9F\x98\x80", [false, false]),
+            (b"\xC3", [false, false]),
+        ];
+        for (text, expected) in cases {
+            assert_eq!([47, 48].map(|major| is_modified_utf8(text, major)), expected, "{text:?}");
+        }
+    }
+}

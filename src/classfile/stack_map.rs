@@ -1,0 +1,116 @@
+//! The `StackMapTable` attribute (JVMS 4.7.4).
+//!
+//! A bad one is no error here. Only the JVM's type checker reads frames, and even it may be passed
+//! over at version 50.
+
+use super::{Cursor, Pool};
+use crate::bytecode::StackMapDefect::{self, *};
+use crate::bytecode::{Frame, FrameType, Locals, Pc, StackMap};
+
+pub(super) const NAME: &str = "StackMapTable";
+
+/// Before this version the attribute is an unknown one.
+pub(super) const FIRST_MAJOR: u16 = 50;
+
+/// The frame type `same_frame_extended`. Those just below it chop, and those above it append.
+const SAME_EXTENDED: u8 = 251;
+
+/// `types` is a buffer to reuse.
+pub(super) fn decode(
+    body: Cursor<'_>,
+    pool: &Pool<'_>,
+    instruction_at: impl Fn(u32) -> Option<Pc>,
+    types: &mut Vec<FrameType>,
+) -> StackMap {
+    // A frame takes at least a byte, and a type two on average.
+    let size = body.rest().len().min(1 << 10);
+    let map = StackMap::with_capacity(size / 3, size / 2);
+    let mut reader = Reader { body, pool, instruction_at, types, map };
+    reader.map.defect = reader.frames().err();
+    reader.map
+}
+
+struct Reader<'a, F> {
+    body: Cursor<'a>,
+    pool: &'a Pool<'a>,
+    instruction_at: F,
+    /// Those of the frame that is being read.
+    types: &'a mut Vec<FrameType>,
+    map: StackMap,
+}
+
+impl<F: Fn(u32) -> Option<Pc>> Reader<'_, F> {
+    fn frames(&mut self) -> Result<(), StackMapDefect> {
+        // HotSpot takes an attribute without even a count for no attribute.
+        let count = if self.body.rest().is_empty() { 0 } else { self.u16()? };
+        let mut earliest = 0;
+        for _ in 0..count {
+            earliest = self.frame(earliest)? + 1;
+        }
+        if self.body.rest().is_empty() { Ok(()) } else { Err(TrailingBytes) }
+    }
+
+    /// Reads a frame whose distance counts from the offset `earliest`, and gives its offset.
+    fn frame(&mut self, earliest: u32) -> Result<u32, StackMapDefect> {
+        self.types.clear();
+        let tag = self.u8()?;
+        let distance = if tag < 128 { (tag % 64).into() } else { self.u16()? };
+        let (listed, stack) = match tag {
+            0..64 | 248..=SAME_EXTENDED => (0, 0),
+            64..128 | 247 => (0, 1),
+            128..247 => return Err(ReservedFrameType(tag)),
+            252..255 => (self.read_types((tag - SAME_EXTENDED).into())?, 0),
+            255 => (self.u16().and_then(|count| self.read_types(count))?, self.u16()?),
+        };
+        self.read_types(stack)?;
+        let (listed, stack) = self.types.split_at(listed);
+        let locals = match tag {
+            248..SAME_EXTENDED => Locals::Chop(SAME_EXTENDED - tag),
+            252..255 => Locals::Append(listed),
+            255 => Locals::Full(listed),
+            _ => Locals::Same,
+        };
+        let offset = earliest + u32::from(distance);
+        let pc = (self.instruction_at)(offset).ok_or(MisplacedFrame(offset))?;
+        self.map.push(Frame { pc, locals, stack });
+        Ok(offset)
+    }
+
+    fn read_types(&mut self, count: u16) -> Result<usize, StackMapDefect> {
+        for _ in 0..count {
+            let ty = self.frame_type()?;
+            self.types.push(ty);
+        }
+        Ok(count.into())
+    }
+
+    fn frame_type(&mut self) -> Result<FrameType, StackMapDefect> {
+        Ok(match self.u8()? {
+            0 => FrameType::Top,
+            1 => FrameType::Int,
+            2 => FrameType::Float,
+            3 => FrameType::Double,
+            4 => FrameType::Long,
+            5 => FrameType::Null,
+            6 => FrameType::UninitializedThis,
+            7 => {
+                let index = self.body.index().map_err(|_| Truncated)?;
+                FrameType::Object(self.pool.class(index).map_err(|_| NotAClass(index.value))?)
+            }
+            8 => {
+                let offset = self.u16()?;
+                let site = (self.instruction_at)(offset.into());
+                FrameType::Uninitialized(site.ok_or(MisplacedNew(offset))?)
+            }
+            tag => return Err(UnknownTypeTag(tag)),
+        })
+    }
+
+    fn u8(&mut self) -> Result<u8, StackMapDefect> {
+        self.body.u8().map_err(|_| Truncated)
+    }
+
+    fn u16(&mut self) -> Result<u16, StackMapDefect> {
+        self.body.u16().map_err(|_| Truncated)
+    }
+}

@@ -1,0 +1,88 @@
+//! What a class inherits: which members are protected, and what that leaves open in a first pass.
+
+use std::sync::LazyLock;
+
+use super::{Header, MethodHeader, View};
+use crate::bytecode::{Class, Descriptor, Flags, Member, Name};
+
+/// The methods of `Object` that restrict its subclasses. The language fixes them, so no JDK is
+/// opened to learn them.
+static OBJECT: LazyLock<Header> = LazyLock::new(|| {
+    let sealed = Flags::PUBLIC | Flags::FINAL;
+    let methods = [
+        (Flags::PROTECTED, "clone", "()Ljava/lang/Object;"),
+        (Flags::PROTECTED, "finalize", "()V"),
+        (sealed, "getClass", "()Ljava/lang/Class;"),
+        (sealed, "notify", "()V"),
+        (sealed, "notifyAll", "()V"),
+        (sealed, "wait", "()V"),
+        (sealed, "wait", "(J)V"),
+        (sealed, "wait", "(JI)V"),
+    ];
+    let methods = methods.map(|(flags, name, descriptor)| MethodHeader {
+        flags,
+        name: Name::new(name),
+        descriptor: Descriptor::parse(descriptor.as_bytes()).expect("a descriptor"),
+    });
+    let object = Header::of(&Class::new(Name::OBJECT));
+    Header { flags: Flags::PUBLIC, methods: methods.into(), ..object }
+});
+
+/// A member that a class uses on another object. It matters only if `owner` turns out to be a
+/// superclass, with a protected member of this name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct MemberUse {
+    pub(super) owner: Name,
+    pub(super) name: Name,
+}
+
+/// Whether the rule for protected members is sure to apply to none of the `uses` in `class`.
+pub(super) fn none_protected(view: View<'_>, class: Name, uses: &[MemberUse]) -> bool {
+    let protects = |header: &Header, name| {
+        let fields = header.fields.iter().map(|field| (field.name, field.flags));
+        let methods = header.methods.iter().map(|method| (method.name, method.flags));
+        fields
+            .chain(methods)
+            .any(|(other, flags)| other == name && flags.contains(Flags::PROTECTED))
+            && header.name.package() != class.package()
+    };
+    let is_suspect =
+        |used: &MemberUse| view.lineage(used.owner).any(|header| protects(header, used.name));
+    let uses_of = |owner| uses.iter().filter(move |used| used.owner == owner);
+    !view.ancestors(class).flat_map(uses_of).any(is_suspect)
+}
+
+impl Header {
+    /// The flags of this class's own member with the same name and type.
+    fn flags_of(&self, member: Member) -> Option<Flags> {
+        match member {
+            Member::Field(wanted) => {
+                let mut fields = self.fields.iter();
+                Some(fields.find(|f| f.name == wanted.name && f.ty == wanted.ty)?.flags)
+            }
+            Member::Method(wanted) => Some(self.method(wanted.name, wanted.descriptor)?.flags),
+        }
+    }
+
+    fn method(&self, name: Name, descriptor: Descriptor) -> Option<&MethodHeader> {
+        self.methods.iter().find(|method| method.name == name && method.descriptor == descriptor)
+    }
+}
+
+impl<'a> View<'a> {
+    /// The headers of `class` and of its superclasses, as far as they are known. That of `Object`
+    /// has only its protected and final methods.
+    pub(crate) fn lineage(self, class: Name) -> impl Iterator<Item = &'a Header> {
+        self.ancestors(class).map_while(move |name| match name {
+            Name::OBJECT => Some(&*OBJECT),
+            _ => self.header(name),
+        })
+    }
+
+    /// The nearest of `owner` and its superclasses to declare `member`, if it makes it protected.
+    pub(super) fn protector(self, owner: Name, member: Member) -> Option<Name> {
+        let declared = |header: &Header| Some((header.name, header.flags_of(member)?));
+        let (holder, flags) = self.lineage(owner).find_map(declared)?;
+        flags.contains(Flags::PROTECTED).then_some(holder)
+    }
+}

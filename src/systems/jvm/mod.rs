@@ -1,0 +1,154 @@
+//! The JVM's own verifier (JVMS 4.9 and 4.10), as HotSpot 17 has it.
+//!
+//! There are two: `type_checking` holds code to its stack map frames, and the older `inference`
+//! finds frames by data flow. Both drive one `machine`, which knows single instructions.
+
+mod constraints;
+mod explain;
+mod fault;
+mod frames;
+mod handlers;
+mod headline;
+mod inference;
+mod inheritance;
+mod joins;
+mod machine;
+mod members;
+mod repair;
+mod slot;
+mod step;
+mod subroutines;
+mod type_checking;
+mod typing;
+
+use std::cell::RefCell;
+use std::cmp::Ordering;
+
+pub(crate) use inheritance::check_inheritance;
+pub(crate) use repair::{Repair, repair};
+pub(crate) use typing::typing;
+
+use self::frames::Frames;
+use self::inference::Inference;
+use self::machine::{Machine, Memory};
+use crate::bytecode::{Class, Code, Method};
+use crate::diagnostic::Diagnostic;
+use crate::hierarchy::Oracle;
+use crate::limits::Budget;
+
+/// The first version with stack map frames, and the last that may do without.
+const FALLBACK_VERSION: u16 = 50;
+
+/// Buffers that one method has grown past this many slots are given back.
+const KEPT_SLOTS: usize = 1 << 18;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Verifier {
+    TypeChecking,
+    Inference,
+}
+
+/// A thread's buffers, reused from method to method.
+#[derive(Default)]
+struct Workspace {
+    memory: Memory,
+    frames: Frames,
+    inference: Inference,
+}
+
+thread_local! {
+    static WORKSPACE: RefCell<Workspace> = RefCell::default();
+}
+
+/// Verifies the methods of a class, and gives the first error of each.
+pub(crate) fn verify(class: &Class, oracle: &mut Oracle<'_>, budget: Budget) -> Vec<Diagnostic> {
+    let methods = || class.methods.iter().enumerate();
+    let verifier = choose(class, oracle, |oracle| {
+        methods().all(|(_, m)| Verifier::TypeChecking.check(class, m, oracle, budget).is_ok())
+    });
+    let Some(verifier) = verifier else { return Vec::new() };
+    let errors = methods().filter_map(|(index, method)| {
+        Some(verifier.check(class, method, oracle, budget).err()?.in_method(index))
+    });
+    errors.collect()
+}
+
+/// Verifies a method as if it were the only one of its class.
+pub(crate) fn check(
+    class: &Class,
+    method: &Method,
+    oracle: &mut Oracle<'_>,
+    budget: Budget,
+) -> Result<(), Diagnostic> {
+    let verifier = choose(class, oracle, |oracle| {
+        Verifier::TypeChecking.check(class, method, oracle, budget).is_ok()
+    });
+    verifier.map_or(Ok(()), |verifier| verifier.check(class, method, oracle, budget))
+}
+
+/// The verifier that has the last word on a class. At version 50 that is inference, unless
+/// `type_checks`, and then nothing is left to do.
+fn choose<'h>(
+    class: &Class,
+    oracle: &mut Oracle<'h>,
+    type_checks: impl FnOnce(&mut Oracle<'h>) -> bool,
+) -> Option<Verifier> {
+    match major_version(class).cmp(&FALLBACK_VERSION) {
+        Ordering::Less => Some(Verifier::Inference),
+        Ordering::Greater => Some(Verifier::TypeChecking),
+        Ordering::Equal => (!oracle.attempt(type_checks)).then_some(Verifier::Inference),
+    }
+}
+
+impl Verifier {
+    fn check(
+        self,
+        class: &Class,
+        method: &Method,
+        oracle: &mut Oracle<'_>,
+        budget: Budget,
+    ) -> Result<(), Diagnostic> {
+        let Some(code) = &method.code else { return Ok(()) };
+        with_machine(self, (class, method, code), oracle, budget, |machine, workspace| {
+            self.run(machine, workspace)
+        })
+    }
+
+    fn run(
+        self,
+        machine: &mut Machine<'_, '_>,
+        workspace: &mut Workspace,
+    ) -> Result<(), Diagnostic> {
+        match self {
+            Self::TypeChecking => type_checking::run(machine, &mut workspace.frames),
+            Self::Inference => workspace.inference.run(machine),
+        }
+    }
+}
+
+/// Lends `work` a machine for a method, and the rest of this thread's buffers.
+fn with_machine<T>(
+    verifier: Verifier,
+    (class, method, code): (&Class, &Method, &Code),
+    oracle: &mut Oracle<'_>,
+    budget: Budget,
+    work: impl FnOnce(&mut Machine<'_, '_>, &mut Workspace) -> T,
+) -> T {
+    WORKSPACE.with_borrow_mut(|workspace| {
+        let memory = std::mem::take(&mut workspace.memory);
+        let (pc, revision, trace) = (0, 0, None);
+        let mut machine =
+            Machine { verifier, class, method, code, oracle, budget, memory, pc, revision, trace };
+        let result = work(&mut machine, workspace);
+        workspace.memory = machine.memory;
+        workspace.memory.replaced.clear();
+        if workspace.frames.locals.len().max(workspace.inference.joins.stored) > KEPT_SLOTS {
+            *workspace = Workspace::default();
+        }
+        result
+    })
+}
+
+fn major_version(class: &Class) -> u16 {
+    class.version.map_or(49, |version| version.major)
+}

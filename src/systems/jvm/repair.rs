@@ -1,0 +1,91 @@
+//! Whether other frames would get a refused method past the type checker, and which.
+
+use super::fault::Edge;
+use super::frames::Frames;
+use super::machine::{Machine, State};
+use super::slot::Slot;
+use super::type_checking::first_mismatch;
+use super::{FALLBACK_VERSION, Verifier, Workspace, major_version, with_machine};
+use crate::bytecode::{Class, Code, Flow, Method, Pc};
+use crate::hierarchy::Oracle;
+use crate::limits::Budget;
+
+/// A frame to put right.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Repair {
+    /// `frame` is in the notation of printed types.
+    Frame { pc: Pc, frame: String },
+    /// No path leads there, so no frame is the right one.
+    DeadCode(Pc),
+    /// No frame is needed, and the table that there is cannot be read.
+    NoFrames,
+}
+
+/// The first frame to put right in a method that was refused at `fault`. `None` when frames are
+/// not to blame: the class needs none, or the type checker's rules refuse the code with any.
+pub(crate) fn repair(
+    class: &Class,
+    method: &Method,
+    fault: Option<Pc>,
+    oracle: &mut Oracle<'_>,
+    budget: Budget,
+) -> Option<Repair> {
+    let code = method.code.as_ref()?;
+    let has_subroutines =
+        code.instructions.iter().any(|i| matches!(i.opcode.flow(), Flow::Jsr | Flow::Ret));
+    if major_version(class) <= FALLBACK_VERSION || has_subroutines {
+        return None;
+    }
+    // Data flow finds the most precise frames. It runs under the type checker's rules.
+    with_machine(Verifier::TypeChecking, (class, method, code), oracle, budget, |machine, rest| {
+        let Workspace { frames, inference, .. } = rest;
+        machine.enter();
+        // The frames before one that cannot be read are still worth comparing.
+        let is_readable = frames.load(machine).is_ok();
+        let states = machine.traced(|machine| inference.run(machine)).ok()?;
+        let labels = labels(code, frames);
+        let states = |pc: Pc| states[pc as usize].as_ref();
+        if labels.iter().filter_map(|&pc| states(pc)).any(has_lost_this) {
+            return None;
+        }
+        let is_wrong =
+            |&pc: &Pc| states(pc).is_some_and(|state| !holds(machine, frames, pc, state));
+        let too_weak = || labels.iter().copied().rfind(|&pc| Some(pc) <= fault);
+        let Some(pc) = labels.iter().copied().find(is_wrong).or_else(too_weak) else {
+            return (!is_readable).then_some(Repair::NoFrames);
+        };
+        let frame = |state| Repair::Frame { pc, frame: machine.rows(state).join(" ") };
+        Some(states(pc).map_or(Repair::DeadCode(pc), frame))
+    })
+}
+
+/// The instructions that have a frame or need one, in order.
+fn labels(code: &Code, frames: &Frames) -> Vec<Pc> {
+    let mut labels: Vec<_> = frames.claims.iter().map(|claim| claim.pc).collect();
+    labels.extend(code.handlers.iter().map(|handler| handler.target));
+    for (next, instruction) in (1..).zip(&code.instructions) {
+        labels.extend(instruction.targets());
+        labels.extend(
+            (!instruction.opcode.flow().falls_through() && next < code.end()).then_some(next),
+        );
+    }
+    labels.sort_unstable();
+    labels.dedup();
+    labels
+}
+
+/// A frame says that `this` is unconstructed only by holding it. So none suits a handler that
+/// covers `super()`.
+fn has_lost_this(state: &State) -> bool {
+    state.unfinished
+        && !state.locals.iter().chain(&state.stack).any(|&s| s == Slot::UninitializedThis)
+}
+
+/// Whether the method has a frame at `pc` that `state` meets.
+fn holds(machine: &mut Machine<'_, '_>, frames: &Frames, pc: Pc, state: &State) -> bool {
+    let Some(claim) = frames.at(pc) else { return false };
+    machine.memory.state.copy_from(state);
+    let (locals, stack) =
+        (&frames.locals[claim.locals.clone()], &frames.stacks[claim.stack.clone()]);
+    matches!(first_mismatch(machine, (locals, stack, claim.unfinished), Edge::Jump), Ok(None))
+}
