@@ -1,3 +1,6 @@
-//! Generates the parser.
+//! Generates the parser of `.jvmc` from `grammar/`.
 
-fn main() {}
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo::rerun-if-changed=grammar");
+    lalrpop::Configuration::new().set_in_dir("grammar").process()
+}

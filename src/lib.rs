@@ -11,6 +11,7 @@ mod hierarchy;
 mod limits;
 mod load;
 mod report;
+mod syntax;
 mod systems;
 mod types;
 

@@ -75,6 +75,15 @@ impl Code {
         Name::new(&text)
     }
 
+    /// Each entry of `lines` as the first instruction that it covers and its line, by rising `Pc`.
+    pub(crate) fn lines_by_instruction(&self) -> Vec<(Pc, u16)> {
+        let first = |offset| self.instructions.partition_point(|i| i.offset < u32::from(offset));
+        let mut lines = self.lines.clone();
+        lines.sort_by_key(|entry| entry.offset);
+        let lines = lines.iter().map(|entry| (first(entry.offset) as Pc, entry.line));
+        lines.filter(|&(pc, _)| pc < self.end()).collect()
+    }
+
     /// The Java line that a class file's instruction was compiled from.
     pub(crate) fn line(&self, pc: Pc) -> Option<u16> {
         let offset = self.instructions.get(pc as usize)?.offset;

@@ -58,6 +58,17 @@ pub(crate) struct Switch {
 }
 
 impl Operand {
+    /// Whether a class file can hold it only after the `wide` prefix.
+    pub(crate) fn needs_wide(&self) -> bool {
+        match *self {
+            Self::Local(local) => u8::try_from(local).is_err(),
+            Self::Increment { local, by } => {
+                u8::try_from(local).is_err() || i8::try_from(by).is_err()
+            }
+            _ => false,
+        }
+    }
+
     /// The operand of an opcode that is written without one.
     pub(crate) fn implied_by(opcode: Opcode) -> Option<Self> {
         Some(Self::Constant(match opcode.format() {

@@ -27,6 +27,13 @@ macro_rules! error_codes {
 error_codes! {
     // 1 to 9: `.jvmc` text.
     1 Syntax Malformed "the text is not `.jvmc`",
+    2 UnknownOpcode Malformed "there is no such instruction",
+    3 UnknownName Malformed "a label, class or member is not declared",
+    4 WrongOperands Malformed "the operands do not fit the instruction or directive",
+    5 BadLiteral Malformed "a number, string or descriptor is ill formed or out of range",
+    6 Duplicate Malformed "something is declared twice",
+    7 BadDeclaration Malformed "a class, member or directive cannot be declared like this",
+    8 Encoding Malformed "the file is not in a known encoding",
 
     // 10 to 19: class files and archives.
     10 CorruptClass Malformed "the class file is truncated or corrupt",

@@ -1,0 +1,179 @@
+//! References to fields and methods, whose types the program's declarations can supply.
+
+use super::scope::{Scope, expected};
+use crate::bytecode::{Class, Descriptor, FieldRef, MethodRef, Name, Opcode, Span, Type};
+use crate::diagnostic::{Diagnostic, ErrorCode};
+use crate::syntax::ast::{self, Operand, Value, Word};
+use crate::syntax::{error, literal, suggest};
+
+/// What every class inherits from `Object`, which no program declares.
+const OBJECT_METHODS: [&str; 9] = [
+    "clone",
+    "equals",
+    "finalize",
+    "getClass",
+    "hashCode",
+    "notify",
+    "notifyAll",
+    "toString",
+    "wait",
+];
+
+/// `(A, f)`, `(A, f, int)` or `A.f`, with the class and name resolved.
+struct Reference<'a> {
+    owner: Type,
+    /// Whether the class is marked `interface` or `class`.
+    interface: Option<bool>,
+    name: Name,
+    word: Word<'a>,
+    ty: Option<&'a Operand<'a>>,
+}
+
+impl Scope<'_> {
+    /// `span` is that of the whole instruction or constant.
+    pub(super) fn field(
+        self,
+        operands: &[Operand<'_>],
+        span: Span,
+    ) -> Result<FieldRef, Diagnostic> {
+        let reference =
+            self.reference(operands, span, "a class and a field, as in `(A, f, int)`")?;
+        let written = reference.ty.map(|ty| self.value_type(ty)).transpose()?;
+        let members = |class: &Class| class.fields.iter().map(|f| (f.name, f.ty)).collect();
+        let ty = self.complete(&reference, written, "field", members)?;
+        Ok(FieldRef { owner: reference.owner, name: reference.name, ty })
+    }
+
+    pub(super) fn method(
+        self,
+        opcode: Opcode,
+        operands: &[Operand<'_>],
+        span: Span,
+    ) -> Result<MethodRef, Diagnostic> {
+        let usage = "a class and a method, as in `(A, m, (I)V)`";
+        let reference @ Reference { owner, name, .. } = self.reference(operands, span, usage)?;
+        let written = reference.ty.map(descriptor).transpose()?;
+        let declared = self.declared(owner);
+        let descriptor = match written {
+            // Constructors are not inherited, and a class that declares none has the default one.
+            Some(descriptor) if name == Name::INIT => descriptor,
+            None if name == Name::INIT
+                && (owner == Type::OBJECT || self.lacks_constructor(owner)) =>
+            {
+                Descriptor::new(&[], None)
+            }
+            _ => self.complete(&reference, written, "method", |class| {
+                let visible = name != Name::INIT || class.ty() == owner;
+                class.methods.iter().filter(|_| visible).map(|m| (m.name, m.descriptor)).collect()
+            })?,
+        };
+        let interface = reference.interface.unwrap_or(match opcode {
+            Opcode::Invokeinterface => true,
+            Opcode::Invokevirtual => false,
+            _ => !self.is_literal() && declared.is_some_and(Class::is_interface),
+        });
+        Ok(MethodRef { owner, name, descriptor, interface })
+    }
+
+    /// Whether the program declares this class, and no constructor for it.
+    pub(super) fn lacks_constructor(self, class: Type) -> bool {
+        self.declared(class).is_some_and(|class| !class.methods.iter().any(|m| m.is_constructor()))
+    }
+
+    fn reference<'a>(
+        self,
+        operands: &'a [Operand<'a>],
+        span: Span,
+        usage: &str,
+    ) -> Result<Reference<'a>, Diagnostic> {
+        let misuse = || error(ErrorCode::WrongOperands, span, format!("expected {usage}"));
+        let (owner, rest) = operands.split_first().ok_or_else(misuse)?;
+        let (interface, written) = match owner.value {
+            Value::Marked { interface, ty } => (Some(interface), Some(ty)),
+            Value::Name(ty) => (None, Some(ty)),
+            _ => (None, None),
+        };
+        let (written, word, ty) = match rest {
+            [] | [Operand { value: Value::Descriptor(_), .. }] => {
+                let (class, word) = written.and_then(split_member).ok_or_else(misuse)?;
+                (Some(class), word, rest.first())
+            }
+            [name] | [name, _] => {
+                (written, name.word().ok_or_else(|| expected("a name", name))?, rest.get(1))
+            }
+            _ => return Err(misuse()),
+        };
+        let ty_of_owner = written.map_or_else(|| self.type_operand(owner), |ty| self.ty(ty))?;
+        if !ty_of_owner.is_reference() {
+            return Err(expected("a class", owner));
+        }
+        Ok(Reference { owner: ty_of_owner, interface, name: literal::name(word)?, word, ty })
+    }
+
+    /// The type of a member: as `written`, or else as declared. `members` lists those of a class.
+    fn complete<T: Copy + PartialEq + std::fmt::Display>(
+        self,
+        reference: &Reference<'_>,
+        written: Option<T>,
+        noun: &str,
+        members: impl Fn(&Class) -> Vec<(Name, T)>,
+    ) -> Result<T, Diagnostic> {
+        let &Reference { owner, name, word, .. } = reference;
+        if let Some(written) = written.filter(|_| self.is_literal() || word.is_quoted()) {
+            return Ok(written);
+        }
+        let (classes, complete) = self.ancestry(owner.internal_name());
+        let inherited = noun == "method" && OBJECT_METHODS.contains(&word.text);
+        let complete = complete && !classes.is_empty() && !inherited;
+        let members: Vec<_> = classes.into_iter().flat_map(members).collect();
+        let types: Vec<_> = members.iter().filter(|m| m.0 == name).map(|&(_, ty)| ty).collect();
+        let fail = |message| error(ErrorCode::UnknownName, word.span, message);
+        let choices = || {
+            let types: Vec<_> = types.iter().take(8).map(|ty| format!("`{ty}`")).collect();
+            format!("`{}` is declared as {}", name.as_str(), types.join(" and "))
+        };
+        match (written, &types[..]) {
+            (Some(written), _) if !complete || types.contains(&written) => Ok(written),
+            (None, [first, others @ ..]) if others.iter().all(|ty| ty == first) => Ok(*first),
+            (None, [_, ..]) => Err(fail(format!("`{owner}` has more than one {noun} `{name}`"))
+                .with_note(choices())
+                .with_help("write the type as a third operand")),
+            (Some(written), [_, ..]) => {
+                Err(fail(format!("`{owner}` has no {noun} `{name}` of type `{written}`"))
+                    .with_note(choices()))
+            }
+            (_, []) => {
+                let names = self.candidates(members.iter().map(|&(name, _)| name));
+                let error = match complete {
+                    true => fail(format!("`{owner}` has no {noun} `{name}`")),
+                    false => fail(format!("the program declares no {noun} `{name}` for `{owner}`"))
+                        .with_help("write the type as a third operand"),
+                };
+                Err(suggest::offer(error, suggest::nearest(word.text, names)))
+            }
+        }
+    }
+}
+
+/// Parts `A.f` into the class and the member.
+fn split_member(joined: ast::Type<'_>) -> Option<(ast::Type<'_>, Word<'_>)> {
+    let word = Some(joined.base).filter(|word| joined.dimensions == 0 && !word.is_quoted())?;
+    let dot = word.text.rfind(['.', '/'])?;
+    let class = ast::Type { base: word.slice(0..dot), dimensions: 0 };
+    Some((class, word.slice(dot + 1..word.text.len())))
+}
+
+/// A method descriptor, which is quoted when a class in it has an odd name.
+pub(super) fn descriptor(operand: &Operand<'_>) -> Result<Descriptor, Diagnostic> {
+    let word = match operand.value {
+        Value::Descriptor(word) => Some(word),
+        _ => operand.word().filter(|word| word.is_quoted()),
+    };
+    let word = word.ok_or_else(|| expected("a method descriptor such as `(I)V`", operand))?;
+    let parsed = Descriptor::parse(literal::name(word)?.as_bytes());
+    parsed.filter(|_| word.is_quoted() || !word.text.contains('.')).ok_or_else(|| {
+        error(ErrorCode::BadLiteral, word.span, "this is not a method descriptor").with_help(
+            "`(ILjava/lang/String;)V` takes an `int` and a `String`, and returns nothing",
+        )
+    })
+}

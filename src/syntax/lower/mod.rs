@@ -1,0 +1,64 @@
+//! From syntax trees to the program model.
+//!
+//! Classes may refer to each other in any order and across files, so there are three passes: the
+//! names of all classes, then their members, then the code.
+
+mod body;
+mod class;
+mod constant;
+mod frame;
+mod instruction;
+mod member;
+mod scope;
+
+use super::ast;
+use crate::bytecode::{Class, Span};
+use crate::diagnostic::Diagnostic;
+use scope::Program;
+
+/// One file of the program.
+pub(super) struct Unit<'a> {
+    pub(super) classes: Vec<ast::Class<'a>>,
+    pub(super) errors: Vec<Diagnostic>,
+}
+
+/// The classes of each unit, with their extents in its text. Errors are added to the units.
+pub(super) fn program(units: &mut [Unit<'_>]) -> Vec<Vec<(Class, Span)>> {
+    let mut program = Program::default();
+    let mut written = Vec::new();
+    let mut errors = Vec::new();
+    for (file, unit) in units.iter_mut().enumerate() {
+        for class in &unit.classes {
+            if program.declare(file, class).report(&mut unit.errors).is_some() {
+                written.push((file, class));
+            }
+        }
+        errors.push(&mut unit.errors);
+    }
+
+    let mut methods = Vec::new();
+    for (index, &(file, class)) in written.iter().enumerate() {
+        let heading = class::heading(program.scope(index), class, errors[file]);
+        let declaration = &mut program.declarations[index];
+        (declaration.class, declaration.complete) = (heading.class, heading.complete);
+        methods.push(heading.methods);
+    }
+
+    let mut classes = vec![Vec::new(); errors.len()];
+    for (index, (&(file, class), methods)) in written.iter().zip(methods).enumerate() {
+        let finished = class::finish(program.scope(index), class, &methods, errors[file]);
+        classes[file].push((finished, class.span));
+    }
+    classes
+}
+
+trait Report<T> {
+    /// The value, or else `None` with the error noted.
+    fn report(self, errors: &mut Vec<Diagnostic>) -> Option<T>;
+}
+
+impl<T> Report<T> for Result<T, Diagnostic> {
+    fn report(self, errors: &mut Vec<Diagnostic>) -> Option<T> {
+        self.map_err(|error| errors.push(error)).ok()
+    }
+}

@@ -1,0 +1,156 @@
+//! The `.jvmc` language: text to the program model, and back.
+//!
+//! A file is decoded, split into tokens and parsed into an [`ast`], which [`lower`] resolves
+//! against the whole program. Every stage goes on past an error, so one run reports them all.
+
+mod ast;
+mod decode;
+mod lexer;
+mod literal;
+mod lower;
+mod modifiers;
+mod parser;
+pub(crate) mod print;
+mod suggest;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use crate::bytecode::{Class, SourceFile, Span};
+use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+
+/// A file that is not `.jvmc` at all would have an error on every line.
+const MOST_ERRORS: usize = 100;
+
+/// The kinds of method handle, in the order of their numbers from 1 (JVMS 5.4.3.5).
+const HANDLE_KINDS: [&str; 9] = [
+    "getfield",
+    "getstatic",
+    "putfield",
+    "putstatic",
+    "invokevirtual",
+    "invokestatic",
+    "invokespecial",
+    "newinvokespecial",
+    "invokeinterface",
+];
+
+/// What became of one file. Every error is at a `Place::Text` in `source`.
+#[derive(Debug)]
+pub(crate) struct ParsedFile {
+    pub(crate) source: Arc<SourceFile>,
+    pub(crate) classes: Vec<ParsedClass>,
+    /// Those that lie in none of the classes.
+    pub(crate) errors: Vec<Diagnostic>,
+}
+
+/// A class as far as it could be read. A method with an error in its body has no code.
+#[derive(Debug)]
+pub(crate) struct ParsedClass {
+    pub(crate) class: Class,
+    pub(crate) errors: Vec<Diagnostic>,
+}
+
+/// Reads files, each a path and its bytes, as one program. The results are in the same order.
+pub(crate) fn parse<'a>(files: impl IntoIterator<Item = (&'a str, &'a [u8])>) -> Vec<ParsedFile> {
+    let (paths, texts): (Vec<_>, Vec<_>) =
+        files.into_iter().map(|(path, bytes)| (path, decode::decode(bytes))).unzip();
+    let (mut units, anchors): (Vec<_>, Vec<_>) = texts
+        .iter()
+        .map(|text| {
+            let mut errors = Vec::new();
+            let (classes, anchors) = match text {
+                Ok(text) => parser::parse(text, &mut errors),
+                Err(reason) => {
+                    errors.push(error(ErrorCode::Encoding, Span::default(), *reason));
+                    Default::default()
+                }
+            };
+            (lower::Unit { classes, errors }, anchors)
+        })
+        .unzip();
+    let classes = lower::program(&mut units);
+    let files = units.into_iter().zip(classes).enumerate().map(|(index, (unit, classes))| {
+        let text = texts[index].as_ref().map_or_else(|_| String::new(), |text| text.text.clone());
+        let source = Arc::new(SourceFile { path: paths[index].to_owned(), text });
+        distribute(source, classes, without_echoes(unit.errors, &texts[index], &anchors[index]))
+    });
+    files.collect()
+}
+
+/// The classes of a program that must have no syntax error.
+#[cfg(test)]
+pub(crate) fn classes(text: &str) -> Vec<Class> {
+    let file = parse([("test.jvmc", text.as_bytes())]).remove(0);
+    let errors: Vec<_> = file.all_errors().collect();
+    assert!(errors.is_empty(), "{errors:#?}\nin\n{text}");
+    file.classes.into_iter().map(|parsed| parsed.class).collect()
+}
+
+impl ParsedFile {
+    /// The errors of the file and of its classes.
+    pub(crate) fn all_errors(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.errors.iter().chain(self.classes.iter().flat_map(|class| &class.errors))
+    }
+}
+
+fn error(code: ErrorCode, span: Span, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(code, message).at(Place::Text(span), "")
+}
+
+fn start(error: &Diagnostic) -> u32 {
+    match error.primary.as_ref().map(|annotation| annotation.place) {
+        Some(Place::Text(span)) => span.start,
+        _ => 0,
+    }
+}
+
+/// Sorts errors by place, and drops those that only come of the parser having lost its way: after
+/// an error it is trusted again from the next line, opcode or label.
+fn without_echoes(
+    mut errors: Vec<Diagnostic>,
+    text: &Result<decode::Decoded, &str>,
+    anchors: &[Span],
+) -> Vec<Diagnostic> {
+    let text = text.as_ref().map_or("", |decoded| &decoded.text);
+    errors.sort_by_key(|error| (start(error), error.code != ErrorCode::Encoding));
+    let mut previous = None;
+    errors.retain(|error| {
+        let here = start(error);
+        let anchors_before = |offset| anchors.partition_point(|anchor| anchor.start <= offset);
+        let follows = previous.replace(here).is_some_and(|before| {
+            anchors_before(before) == anchors_before(here)
+                && !text[before as usize..here as usize].contains('\n')
+        });
+        !(follows && matches!(error.code, ErrorCode::Syntax | ErrorCode::UnknownOpcode))
+    });
+    errors
+}
+
+/// Gives each error to the class in whose extent it lies.
+fn distribute(
+    source: Arc<SourceFile>,
+    classes: Vec<(Class, Span)>,
+    errors: Vec<Diagnostic>,
+) -> ParsedFile {
+    let (classes, extents): (Vec<_>, Vec<_>) = classes.into_iter().unzip();
+    let classes = classes.into_iter().map(|class| ParsedClass {
+        class: Class { source: Some(source.clone()), ..class },
+        errors: Vec::new(),
+    });
+    let mut file = ParsedFile { classes: classes.collect(), source, errors: Vec::new() };
+    for error in errors {
+        let index = extents.partition_point(|extent| extent.end <= start(&error));
+        let errors = match extents.get(index).filter(|extent| extent.start <= start(&error)) {
+            Some(_) => &mut file.classes[index].errors,
+            None => &mut file.errors,
+        };
+        match errors.len() {
+            ..MOST_ERRORS => errors.push(error),
+            MOST_ERRORS => errors.push(error.with_note("the errors after this one are left out")),
+            _ => {}
+        }
+    }
+    file
+}

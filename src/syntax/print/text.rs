@@ -1,0 +1,116 @@
+//! Names, types and strings, quoted where they would not read back.
+
+use std::fmt::Write;
+
+use crate::bytecode::{Base, Descriptor, Name, Primitive, Type};
+use crate::syntax::lexer::{self, Token};
+use crate::syntax::literal::{ESCAPES, push_unit};
+
+/// Who reads the text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Style {
+    /// A person.
+    Brief,
+    /// The parser, as part of any program. `class` is the one being printed.
+    Exact { class: Name },
+}
+
+impl Style {
+    pub(super) fn class(self, name: Name) -> String {
+        let dotted = name.as_str().replace('/', ".");
+        let keyword = ["void", "null", "any"].contains(&&*dotted)
+            || Primitive::ALL.iter().any(|primitive| primitive.keyword() == dotted);
+        let plain = !keyword
+            && !name.as_bytes().contains(&b'.')
+            && is_word(&dotted)
+            && lexer::sole_token(&dotted) != Some(Token::Modifier);
+        match self {
+            Self::Brief if plain => name.to_string(),
+            // Any other simple name might be taken for an import, a descriptor or a slip.
+            Self::Exact { class } if plain && (class == name || dotted.contains('.')) => dotted,
+            _ => quoted(name.as_bytes(), '`'),
+        }
+    }
+
+    pub(super) fn ty(self, ty: Type) -> String {
+        let base = match ty.base() {
+            Base::Primitive(primitive) => primitive.keyword().to_owned(),
+            Base::Class(name) => self.class(name),
+        };
+        base + &"[]".repeat(ty.dimensions().into())
+    }
+}
+
+fn is_word(text: &str) -> bool {
+    let reserved = ["class", "interface", "extends", "implements"].contains(&text);
+    let starts_as_word = text.starts_with(|c: char| c.is_alphabetic() || "_$<".contains(c));
+    starts_as_word && !reserved && lexer::sole_token(text).is_some()
+}
+
+/// The name of a member.
+pub(super) fn name(name: Name) -> String {
+    match name.as_str() {
+        text if is_word(text) => text.to_owned(),
+        _ => quoted(name.as_bytes(), '`'),
+    }
+}
+
+pub(super) fn label(label: Name) -> String {
+    match label.as_str() {
+        text if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) => {
+            text.to_owned()
+        }
+        "this" => "`this`".to_owned(),
+        _ => name(label),
+    }
+}
+
+pub(super) fn descriptor(descriptor: Descriptor) -> String {
+    match str::from_utf8(descriptor.as_bytes()) {
+        Ok(text) if text.is_ascii() && !text.contains('.') && lexer::is_descriptor(text) => {
+            text.to_owned()
+        }
+        _ => quoted(descriptor.as_bytes(), '`'),
+    }
+}
+
+pub(super) fn list(items: impl IntoIterator<Item = String>) -> String {
+    items.into_iter().collect::<Vec<_>>().join(", ")
+}
+
+/// Modified UTF-8 between quotes. Whatever is not plainly visible is escaped.
+pub(super) fn quoted(mut bytes: &[u8], quote: char) -> String {
+    let mut text = String::from(quote);
+    while let [byte, rest @ ..] = bytes {
+        let Some((unit, length)) = first_unit(bytes) else {
+            _ = write!(text, "\\x{byte:02x}");
+            bytes = rest;
+            continue;
+        };
+        let character = char::from_u32(unit.into());
+        let visible =
+            |&c: &char| c != quote && c != '\\' && (matches!(c, ' '..='~') || c.is_alphanumeric());
+        match (character.filter(visible), ESCAPES.iter().find(|&&(_, c)| Some(c) == character)) {
+            (Some(character), _) => text.push(character),
+            (None, Some(&(letter, _))) => text.extend(['\\', letter]),
+            (None, None) => _ = write!(text, "\\u{unit:04x}"),
+        }
+        bytes = &bytes[length..];
+    }
+    text.push(quote);
+    text
+}
+
+/// The UTF-16 unit that `bytes` start with, and its length, if it is encoded the one right way.
+fn first_unit(bytes: &[u8]) -> Option<(u16, usize)> {
+    let (lead, length) = match bytes[0] {
+        byte @ 1..0x80 => return Some((byte.into(), 1)),
+        byte @ 0xC0..0xE0 => (byte & 0x1F, 2),
+        byte => (byte & 0x0F, 3),
+    };
+    let tail = bytes.get(1..length)?.iter();
+    let unit = tail.fold(u16::from(lead), |unit, byte| unit << 6 | u16::from(byte & 0x3F));
+    let mut encoded = Vec::new();
+    push_unit(unit, &mut encoded);
+    (encoded == bytes[..length]).then_some((unit, length))
+}
