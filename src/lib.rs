@@ -10,6 +10,8 @@ mod diagnostic;
 mod hierarchy;
 mod limits;
 mod load;
+mod machine;
+mod persistent;
 mod report;
 mod syntax;
 mod systems;

@@ -1,6 +1,7 @@
 //! Finished types, as they are printed. Inference variables never get this far.
 
 use crate::bytecode::{Kind, Name, Pc, Type};
+use crate::persistent::{Map, Vector};
 
 /// A type variable or a row variable. Each sort is numbered from 0 within a scheme, in order of
 /// first appearance, so equal schemes are equal values.
@@ -126,8 +127,8 @@ pub(crate) struct LabelType {
 /// The paper's label environment: the type of every label of a method.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct LabelEnvironment {
-    types: im::HashMap<Name, LabelType>,
-    order: im::Vector<Name>,
+    types: Map<Name, LabelType>,
+    order: Vector<Name>,
 }
 
 impl Term {
