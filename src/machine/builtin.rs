@@ -87,6 +87,7 @@ impl Library for Builtins {
             flags: Flags::PUBLIC | flags,
             superclass,
             interfaces: interfaces.iter().map(|interface| Name::new(interface)).collect(),
+            permitted: None,
             fields: Box::default(),
             methods: methods.iter().map(|&(name, descriptor)| declare(name, descriptor)).collect(),
         };

@@ -13,11 +13,16 @@ pub(crate) use listing::Listing;
 
 use self::text::{Style, quoted};
 use super::modifiers::{self, Item};
-use crate::bytecode::{Class, Code, Field, Flags, Method, Name, Pc};
+use crate::bytecode::{Class, Code, Constant, Field, Flags, Method, Name, Pc};
 
 /// One instruction on one line, such as `invokevirtual(A, bar, (I)I)`.
 pub(crate) fn instruction(code: &Code, pc: Pc) -> String {
     Style::Brief.instruction(code, pc)
+}
+
+/// A constant as it is written, such as `1.5f`.
+pub(crate) fn constant(constant: &Constant) -> String {
+    Style::Brief.constant(constant)
 }
 
 /// A method for people to read: its heading, labels, instructions and handlers.
