@@ -1,5 +1,8 @@
 //! Every limit on the size of an input or the work spent on it.
 
+use std::fmt;
+use std::str::FromStr;
+
 use crate::diagnostic::{Diagnostic, ErrorCode};
 
 const MIB: u64 = 1 << 20;
@@ -9,6 +12,10 @@ pub(crate) const OPEN_ARCHIVES: usize = 32;
 
 /// How much is kept of nested archives that had to be inflated, beyond one for each thread.
 pub(crate) const INFLATED_BYTES_KEPT: u64 = 128 * MIB;
+
+/// The most that the limit on nesting can be raised to. Opening an archive again opens those
+/// around it, by recursion.
+pub(crate) const DEEPEST_NESTING: u8 = 64;
 
 /// An archive smaller than this may inflate as much as one of this size.
 const SMALL_ARCHIVE: u64 = MIB;
@@ -26,7 +33,7 @@ pub(crate) struct Limits {
     /// Bytes of all the classes and archives in an archive, at any depth, for each of its own.
     pub(crate) inflation: u64,
     /// How many archives one archive may lie inside.
-    pub(crate) nesting: usize,
+    pub(crate) nesting: u8,
 }
 
 impl Default for Limits {
@@ -59,24 +66,23 @@ impl Limits {
     }
 
     pub(crate) fn check_class_size(&self, size: u64) -> Result<(), Diagnostic> {
-        let limit = self.class_size;
-        if size <= limit {
+        if size <= self.class_size {
             return Ok(());
         }
-        Err(passed(format!("the class has {size} bytes, more than {limit}"), "--max-class-size"))
+        let message = format!("the class has {size} bytes, more than {}", Size(self.class_size));
+        Err(passed(message, "--max-class-size"))
     }
 
     pub(crate) fn check_entry_size(&self, size: u64) -> Result<(), Diagnostic> {
-        let limit = self.entry_size;
-        if size <= limit {
+        if size <= self.entry_size {
             return Ok(());
         }
-        let message = format!("reading this means holding more than {limit} bytes at once");
+        let message = format!("this is held whole and is larger than {}", Size(self.entry_size));
         Err(passed(message, "--max-entry-size"))
     }
 
     pub(crate) fn check_nesting(&self, depth: usize) -> Result<(), Diagnostic> {
-        if depth <= self.nesting {
+        if depth <= self.nesting.into() {
             return Ok(());
         }
         Err(passed(format!("archives are nested more than {} deep", self.nesting), "--max-nesting"))
@@ -119,5 +125,50 @@ impl Budget {
     fn exhausted(&self) -> Diagnostic {
         let message = format!("typing this method takes more than {} steps", self.limit);
         Diagnostic::new(ErrorCode::Limit, message).with_help("raise the limit with `--max-work`")
+    }
+}
+
+/// A number of bytes as the flags take it: `4096`, `64K`, `16M` or `1G`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Size(pub(crate) u64);
+
+const UNITS: [(&str, u64); 4] = [("G", 1 << 30), ("M", MIB), ("K", 1 << 10), ("", 1)];
+
+impl FromStr for Size {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let text = text.to_ascii_uppercase();
+        let in_unit =
+            |(suffix, unit)| text.strip_suffix(suffix)?.parse::<u64>().ok()?.checked_mul(unit);
+        UNITS
+            .into_iter()
+            .find_map(in_unit)
+            .map(Self)
+            .ok_or("expected a size such as 4096, 64K, 16M or 1G")
+    }
+}
+
+impl fmt::Display for Size {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let divides = |&(_, unit): &(&str, u64)| self.0 >= unit && self.0.is_multiple_of(unit);
+        let (suffix, unit) = UNITS.into_iter().find(divides).unwrap_or(("", 1));
+        write!(f, "{}{suffix}", self.0 / unit)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_read_as_they_are_printed() {
+        for (text, bytes) in [("0", 0), ("1025", 1025), ("64K", 65_536), ("4G", 1 << 32)] {
+            assert_eq!((text.parse(), Size(bytes).to_string()), (Ok(Size(bytes)), text.to_owned()));
+        }
+        assert_eq!("2m".parse(), Ok(Size(2 * MIB)));
+        for bad in ["", "M", "-1", "1.5G", "1T", "99999999999G"] {
+            assert!(bad.parse::<Size>().is_err(), "{bad}");
+        }
     }
 }

@@ -36,9 +36,9 @@ type Opened = Arc<dyn ReaderAt + Send + Sync>;
 static OPEN: Mutex<VecDeque<(Weak<Store>, u64)>> = Mutex::new(VecDeque::new());
 
 impl Blob {
-    /// The first `len` bytes of a file, which is not opened yet.
-    pub(crate) fn file(path: &Path, len: u64) -> Self {
-        Self::reopenable(Origin::File(path.to_owned()), len)
+    /// A file, which is not opened yet.
+    pub(crate) fn file(path: &Path) -> io::Result<Self> {
+        Ok(Self::reopenable(Origin::File(path.to_owned()), path.metadata()?.len()))
     }
 
     pub(crate) fn memory(bytes: Vec<u8>) -> Self {

@@ -47,14 +47,24 @@ impl Image {
         start.starts_with(&MAGIC.to_le_bytes()) || start.starts_with(&MAGIC.to_be_bytes())
     }
 
-    pub(crate) fn open(blob: Blob) -> io::Result<Self> {
-        let header = blob.start::<HEADER_LEN>()?;
+    /// Whether it is big-endian, its number of slots, and the sizes of its locations and strings.
+    fn header(blob: &Blob) -> io::Result<(bool, [u64; 3])> {
+        let header = blob.slice(0, blob.len().min(HEADER_LEN as u64))?.to_vec()?;
         let big_endian = header.starts_with(&MAGIC.to_be_bytes());
         let field = |number: usize| word(&header, 4 * number, big_endian).unwrap_or_default();
         if field(0) != MAGIC || field(1) >> 16 != MAJOR_VERSION {
             return Err(invalid("it is not a module image of a known version"));
         }
-        let [slots, locations, strings] = [4, 5, 6].map(|number| u64::from(field(number)));
+        Ok((big_endian, [4, 5, 6].map(|number| field(number).into())))
+    }
+
+    /// Reads only the first few bytes.
+    pub(crate) fn check(blob: &Blob) -> io::Result<()> {
+        Self::header(blob).map(drop)
+    }
+
+    pub(crate) fn open(blob: Blob) -> io::Result<Self> {
+        let (big_endian, [slots, locations, strings]) = Self::header(&blob)?;
         let start = HEADER_LEN as u64 + 8 * slots;
         let index = blob.slice(0, start + locations + strings)?.to_vec()?;
         let locations = start as usize..(start + locations) as usize;

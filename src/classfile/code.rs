@@ -166,7 +166,7 @@ impl<'a> CodeReader<'a> {
                 ),
             ),
         };
-        Err(flaw.error(self.major, message).at(Place::Byte(raw.offset), ""))
+        Err(flaw.error(self.major, message).at(Place::Undecoded(raw.start.into()), ""))
     }
 }
 
@@ -178,6 +178,5 @@ fn undecodable(mut error: Diagnostic, code: Cursor<'_>, offset: u32) -> Diagnost
         return error;
     }
     error.code = ErrorCode::InvalidCode;
-    let byte = code.offset() + offset as usize;
-    error.at(Place::Byte(byte), format!("at offset {offset} of the method's code"))
+    error.at(Place::Undecoded(offset), "")
 }

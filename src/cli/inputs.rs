@@ -4,9 +4,9 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::{Args, ValueHint};
+use clap::{Args, ValueHint, value_parser};
 
-use crate::limits::Limits;
+use crate::limits::{DEEPEST_NESTING, Limits, Size};
 
 #[derive(Args)]
 pub(super) struct InputOptions {
@@ -32,12 +32,33 @@ pub(super) struct InputOptions {
     #[arg(long, value_name = "STEPS", help_heading = "Limits")]
     #[arg(default_value_t = Limits::default().work)]
     max_work: u64,
+    /// The largest class file, in bytes or with K, M or G
+    #[arg(long, value_name = "SIZE", help_heading = "Limits")]
+    #[arg(default_value_t = Size(Limits::default().class_size))]
+    max_class_size: Size,
+    /// The largest compressed nested archive, .jvmc file or standard input
+    #[arg(long, value_name = "SIZE", help_heading = "Limits")]
+    #[arg(default_value_t = Size(Limits::default().entry_size))]
+    max_entry_size: Size,
+    /// How many times its own size an archive may inflate to
+    #[arg(long, value_name = "RATIO", help_heading = "Limits")]
+    #[arg(default_value_t = Limits::default().inflation)]
+    max_inflation: u64,
+    /// How deep archives may be nested
+    #[arg(long, value_name = "DEPTH", help_heading = "Limits")]
+    #[arg(default_value_t = Limits::default().nesting)]
+    #[arg(value_parser = value_parser!(u8).range(..=i64::from(DEEPEST_NESTING)))]
+    max_nesting: u8,
 }
 
 impl InputOptions {
     pub(super) fn limits(&self) -> Limits {
-        let mut limits = Limits::default();
-        limits.work = self.max_work;
-        limits
+        Limits {
+            work: self.max_work,
+            class_size: self.max_class_size.0,
+            entry_size: self.max_entry_size.0,
+            inflation: self.max_inflation,
+            nesting: self.max_nesting,
+        }
     }
 }

@@ -39,6 +39,8 @@ pub(crate) enum Place {
     Instruction(Pc),
     /// The heading of the diagnostic's method, where its arguments come from.
     Signature,
+    /// An offset into the code of the diagnostic's method, which could not be decoded.
+    Undecoded(u32),
     /// An offset into the class file.
     Byte(usize),
 }

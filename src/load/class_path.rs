@@ -1,10 +1,10 @@
 //! `--classpath`, in the forms that `java` takes.
 
-use std::env;
 use std::ffi::OsStr;
-use std::fs;
+use std::panic::resume_unwind;
 use std::path::{Component, Path, PathBuf};
 use std::sync::OnceLock;
+use std::{env, fs, thread};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -104,18 +104,25 @@ impl Library for ByPath {
 }
 
 impl ByBytes {
-    /// Not on `rayon`: a thread that waited for it could take up a job that asks for this index.
     fn build_index(&self) -> FxHashMap<Name, Job> {
         let files = self.paths.iter().flat_map(|path| files::walk(path).flatten());
         let jobs = files.flat_map(|file| files::file_jobs(&file, &self.limits)).flatten();
-        let mut index = FxHashMap::default();
-        for job in jobs.filter(|job| job.language == Language::ClassFile && job.release().is_none())
-        {
-            if let Some(name) = job.read().ok().and_then(|bytes| classfile::name_of(&bytes)) {
-                index.entry(name).or_insert(job);
-            }
-        }
-        index
+        let is_class = |job: &Job| job.language == Language::ClassFile && job.release().is_none();
+        let jobs: Vec<_> = jobs.filter(is_class).collect();
+        let name = |job: &Job| classfile::name_of(&job.read().ok()?);
+        // Not on `rayon`: a thread that waited for it could take up work that needs this index.
+        let share = jobs.len().div_ceil(rayon::current_num_threads()).max(1);
+        let names: Vec<_> = thread::scope(|scope| {
+            let start =
+                |jobs| scope.spawn(move || <[Job]>::iter(jobs).map(name).collect::<Vec<_>>());
+            let threads: Vec<_> = jobs.chunks(share).map(start).collect();
+            threads
+                .into_iter()
+                .flat_map(|it| it.join().unwrap_or_else(|it| resume_unwind(it)))
+                .collect()
+        });
+        // From the last, so that the first of a name stands.
+        names.into_iter().zip(jobs).rev().filter_map(|(name, job)| Some((name?, job))).collect()
     }
 }
 
@@ -138,7 +145,7 @@ fn elements(class_path: &OsStr) -> Result<Vec<PathBuf>, Error> {
     let mut paths = Vec::new();
     for path in lists.iter().flat_map(env::split_paths) {
         match path.file_name() {
-            Some(name) if name == "*" => paths.extend(jars_in(&path.with_file_name("."))?),
+            Some(name) if name == "*" => paths.extend(jars_beside(&path)?),
             _ if path.as_os_str().is_empty() => {}
             _ => paths.push(path),
         }
@@ -146,9 +153,10 @@ fn elements(class_path: &OsStr) -> Result<Vec<PathBuf>, Error> {
     Ok(paths)
 }
 
-/// `java` leaves their order open. Here it is that of their names.
-fn jars_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    files::with_extension(folder.components().as_path(), "jar")
+/// What `FOLDER/*` stands for. `java` leaves their order open; here it is that of their names.
+fn jars_beside(star: &Path) -> Result<Vec<PathBuf>, Error> {
+    let folder = star.parent().filter(|folder| !folder.as_os_str().is_empty());
+    files::with_extension(folder.unwrap_or(Path::new(".")), "jar")
 }
 
 /// The path of a relative or `file:` URL.

@@ -117,14 +117,13 @@ pub(super) fn source_of(path: &Path) -> String {
 
 pub(super) fn file_jobs(path: &Path, limits: &Limits) -> Result<Vec<Job>, Error> {
     let file = File::open(path).map_err(Error::at(path))?;
-    let metadata = file.metadata().map_err(Error::at(path))?;
-    if !metadata.is_file() {
+    if !file.metadata().is_ok_and(|metadata| metadata.is_file()) {
         return stream_jobs(path, file, limits);
     }
-    let blob = Blob::file(path, metadata.len());
+    let blob = Blob::file(path).map_err(Error::at(path))?;
     let kind = Kind::of_path(path).or_else(|| Kind::of_contents(&blob));
     let kind = kind.ok_or_else(|| Error::UnknownKind(path.to_owned()))?;
-    let content = Content::File(path.to_owned(), metadata.len());
+    let content = Content::File(path.to_owned(), blob.len());
     Ok(jobs_of(&source_of(path), kind, blob, content, limits))
 }
 

@@ -73,6 +73,11 @@ impl Jdk {
             Some(path) => {
                 fs::metadata(path).map_err(Error::at(path))?;
                 let home = Home::at(path).ok_or_else(|| Error::NotAJdk(path.to_owned()))?;
+                if let Some(image) = home.image() {
+                    Blob::file(&image)
+                        .and_then(|blob| Image::check(&blob))
+                        .map_err(Error::at(&image))?;
+                }
                 OnceLock::from(Some(home))
             }
             None => OnceLock::new(),
@@ -98,8 +103,7 @@ impl Jdk {
     /// `None` if there is no image, or it is compressed in a way that cannot be read.
     fn image(&self) -> Option<&Image> {
         let open = || {
-            let path = self.home()?.image()?;
-            let image = Image::open(Blob::file(&path, fs::metadata(&path).ok()?.len())).ok()?;
+            let image = Blob::file(&self.home()?.image()?).and_then(Image::open).ok()?;
             let (blob, object) = image.class(Name::OBJECT.as_bytes())?;
             object.peek::<4>(blob).is_some().then_some(image)
         };

@@ -1,6 +1,6 @@
 //! An archive in which classes are looked up by name.
 
-use std::fs;
+use std::collections::BTreeSet;
 use std::io;
 use std::path::Path;
 
@@ -33,7 +33,7 @@ impl Shelf {
         release: impl FnOnce() -> u16,
         limits: &Limits,
     ) -> io::Result<Self> {
-        let blob = Blob::file(path, fs::metadata(path)?.len());
+        let blob = Blob::file(path)?;
         let Directory { entries, error } = Directory::of(&blob);
         error.map_or(Ok(()), Err)?;
         // Of two entries with one name, a JVM finds the last.
@@ -54,8 +54,7 @@ impl Shelf {
             let folder = name.strip_prefix(VERSIONS.as_bytes())?.split(|&byte| byte == b'/').next();
             str::from_utf8(folder?).ok()?.parse::<u16>().ok().filter(|&it| it <= release)
         };
-        let versions: std::collections::BTreeSet<_> =
-            self.entries.keys().filter_map(|name| version(name)).collect();
+        let versions: BTreeSet<_> = self.entries.keys().filter_map(|name| version(name)).collect();
         versions.iter().rev().map(|version| format!("{VERSIONS}{version}/")).collect()
     }
 
@@ -89,6 +88,15 @@ pub(super) fn header_named(name: Name, bytes: &[u8]) -> Option<Header> {
 }
 
 fn main_section(manifest: &[u8]) -> String {
-    let text = String::from_utf8_lossy(manifest).replace("\r\n", "\n").replace('\r', "\n");
-    text.split("\n\n").next().unwrap_or_default().replace("\n ", "")
+    let lines =
+        manifest.split(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\r").unwrap_or(line));
+    // Joined as bytes, since a line may be broken in the middle of a character.
+    let mut text = Vec::new();
+    for line in lines.take_while(|line| !line.is_empty()) {
+        match line.strip_prefix(b" ") {
+            Some(continuation) => text.extend(continuation),
+            None => text.extend(b"\n".iter().chain(line)),
+        }
+    }
+    String::from_utf8_lossy(&text).into_owned()
 }

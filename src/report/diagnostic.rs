@@ -44,7 +44,7 @@ impl<'a> Subject<'a> {
             Place::Text(span) => Some(span),
             Place::Instruction(pc) => self.method(error)?.code.as_ref()?.source.as_ref()?.span(pc),
             Place::Signature => self.method(error).map_or(self.class?.span, |method| method.span),
-            Place::Byte(_) => None,
+            Place::Undecoded(_) | Place::Byte(_) => None,
         }
     }
 
@@ -66,6 +66,7 @@ impl<'a> Subject<'a> {
                 let code = self.method(error)?.code.as_ref()?;
                 Some(code.instructions.get(pc as usize)?.offset as usize)
             }
+            Place::Undecoded(offset) => Some(offset as usize),
             Place::Byte(offset) => Some(offset),
             Place::Text(_) | Place::Signature => None,
         }

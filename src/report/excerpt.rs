@@ -61,6 +61,9 @@ fn annotate<'a>(
         match (range(place), place, text) {
             (Some(range), _, "") => annotations.push(kind.span(range)),
             (Some(range), ..) => annotations.push(kind.span(range).label(escape::terminal(text))),
+            (None, Place::Undecoded(offset), _) => {
+                notes.push(format!("at offset {offset} of the code"))
+            }
             (None, Place::Byte(offset), "") => notes.push(format!("at byte {offset}")),
             (None, Place::Byte(offset), _) => notes.push(format!("at byte {offset}: {text}")),
             (None, _, "") => {}
@@ -122,7 +125,7 @@ impl Listing {
         match place {
             Place::Signature => Some(self.heading.clone()),
             Place::Instruction(pc) => self.instructions.get(&pc).cloned(),
-            Place::Text(_) | Place::Byte(_) => None,
+            Place::Text(_) | Place::Undecoded(_) | Place::Byte(_) => None,
         }
     }
 }
