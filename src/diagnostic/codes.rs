@@ -75,7 +75,7 @@ error_codes! {
     61 BadConstant Malformed "an entry of the constant pool is ill-formed",
     62 BadName Malformed "a name or descriptor is ill-formed",
     63 BadFlags Malformed "access flags cannot go together",
-    64 BadDeclaration Malformed "a class, field or method is declared as none can be",
+    64 IllegalDeclaration Malformed "a class, field or method is declared as none can be",
     65 BadAttribute Malformed "an attribute is ill-formed, repeated or missing",
     66 BadStackMap Malformed "a `StackMapTable` is ill-formed",
     67 MissingFrame Rejected "an instruction lacks the stack map frame that it needs",

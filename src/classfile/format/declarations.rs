@@ -4,7 +4,7 @@ use super::attributes::{Holder, Known};
 use super::{Checked, Checker, JAVA_7, first_repeat, flags, format_error, show};
 use crate::bytecode::{Class, Code, Flags, Kind, Name, Type};
 use crate::classfile::{Cursor, Entry, RawCode, RawMember};
-use crate::diagnostic::ErrorCode::{BadAttribute, BadDeclaration, BadFlags};
+use crate::diagnostic::ErrorCode::{BadAttribute, BadFlags, IllegalDeclaration};
 
 /// The most slots that a method's receiver and parameters may fill (JVMS 4.3.3).
 const MAX_ARGUMENT_SLOTS: u32 = 255;
@@ -40,7 +40,8 @@ impl<'a> Checker<'a> {
 
     fn parents(&self) -> Checked {
         let file = self.file;
-        let refuse = |at, message, headline| self.refuse((BadDeclaration, at), message, headline);
+        let refuse =
+            |at, message, headline| self.refuse((IllegalDeclaration, at), message, headline);
         let name = self.class(file.name, "Invalid this class index # in constant pool")?;
         if name.starts_with(b"[") {
             return refuse(file.name.at, "the class has the name of an array", "Bad class name");
@@ -81,7 +82,7 @@ impl<'a> Checker<'a> {
         if let Some(index) = first_repeat(&class.interfaces, |&name| name) {
             let name = class.interfaces[index];
             let headline = format!("Duplicate interface name \"{}\"", name.as_str());
-            let place = (BadDeclaration, file.interfaces[index].at);
+            let place = (IllegalDeclaration, file.interfaces[index].at);
             return self.refuse(place, format!("`{name}` is implemented twice"), headline);
         }
         let field = first_repeat(&class.fields, |field| (field.name, field.ty));
@@ -97,7 +98,7 @@ impl<'a> Checker<'a> {
             (show(self.pool.utf8(member.name)?), show(self.pool.utf8(member.descriptor)?));
         let headline = format!("Duplicate {kind} name \"{name}\" with signature \"{ty}\"");
         let message = format!("the {kind} `{name}` is declared twice as `{ty}`");
-        self.refuse((BadDeclaration, member.offset), message, headline)
+        self.refuse((IllegalDeclaration, member.offset), message, headline)
     }
 
     fn field(&mut self, field: &RawMember<'a>) -> Checked {
@@ -143,7 +144,7 @@ impl<'a> Checker<'a> {
             "Illegal constant pool index # for method signature",
         ];
         self.signature(method.name, method.descriptor, true, headlines)?;
-        let (name, place) = (self.pool.name(method.name)?, (BadDeclaration, method.offset));
+        let (name, place) = (self.pool.name(method.name)?, (IllegalDeclaration, method.offset));
         let flags = self.method_flags(method, name)?;
         let receiver = u32::from(!flags.contains(Flags::STATIC));
         let arguments = self.pool.descriptor(method.descriptor)?.parameter_slots() + receiver;
@@ -205,7 +206,11 @@ impl<'a> Checker<'a> {
         }
         if name == Name::INIT && self.is_interface() {
             let headline = "Interface cannot have a method named <init>";
-            return self.refuse((BadDeclaration, at), "an interface has a constructor", headline);
+            return self.refuse(
+                (IllegalDeclaration, at),
+                "an interface has a constructor",
+                headline,
+            );
         }
         Ok(flags)
     }
