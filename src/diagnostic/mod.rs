@@ -68,6 +68,8 @@ pub(crate) struct Details {
     /// For a mismatch: what was expected and what was found.
     pub(crate) mismatch: Option<(String, String)>,
     pub(crate) notes: Vec<String>,
+    /// The first line of the error that HotSpot throws.
+    pub(crate) headline: Option<String>,
     pub(crate) help: Option<String>,
 }
 
@@ -82,6 +84,7 @@ impl Diagnostic {
             secondary: Vec::new(),
             mismatch: None,
             notes: Vec::new(),
+            headline: None,
             help: None,
         }))
     }
@@ -110,8 +113,9 @@ impl Diagnostic {
 
     /// Quotes the first line that HotSpot prints for the same fault, which people search for.
     /// `error` is a class of `java.lang`.
-    pub(crate) fn with_headline(self, error: &str, text: impl std::fmt::Display) -> Self {
-        self.with_note(format!("HotSpot says: java.lang.{error}: {text}"))
+    pub(crate) fn with_headline(mut self, error: &str, text: impl std::fmt::Display) -> Self {
+        self.headline = Some(format!("java.lang.{error}: {text}"));
+        self
     }
 
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {

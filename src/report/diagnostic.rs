@@ -91,7 +91,8 @@ pub(crate) fn diagnostic(error: &Diagnostic, subject: Subject, look: Look) -> St
         let (expected, found) = (escape::terminal(expected), escape::terminal(found));
         Level::NOTE.message(format!("expected {expected}\n   found {found}"))
     });
-    let notes = error.notes.iter().chain(&excerpt.notes);
+    let headline = error.headline.as_ref().map(|line| format!("HotSpot says: {line}"));
+    let notes = error.notes.iter().chain(&excerpt.notes).chain(&headline);
     let group = group
         .elements(mismatch)
         .elements(notes.map(|note| Level::NOTE.message(lines(note))))

@@ -49,13 +49,21 @@ impl Machine<'_, '_> {
                 Constant::MethodType(_) | Constant::Handle(_) | Constant::Dynamic { .. },
             ) => self.require(since(DYNAMIC_CALLS), Fault::TooNew(DYNAMIC_CALLS)),
             Operand::New { class, .. } => self.require(!class.is_array(), Fault::NewOfArray),
+            &Operand::NewArray { array, dimensions } => {
+                self.require((1..=array.dimensions()).contains(&dimensions), Fault::Dimensions)
+            }
+            Operand::Switch(switch) => {
+                self.require(switch.cases.is_sorted_by(|a, b| a.0 < b.0), Fault::UnsortedSwitch)
+            }
             _ => Ok(()),
         }
     }
 
     #[inline]
     fn check_call(&mut self, opcode: Opcode, method: &MethodRef) -> Checked {
-        if method.interface && opcode != Opcode::Invokeinterface {
+        if method.interface != (opcode == Opcode::Invokeinterface) {
+            let takes_both = matches!(opcode, Opcode::Invokespecial | Opcode::Invokestatic);
+            self.require(takes_both, Fault::ReferenceKind)?;
             let is_allowed = major_version(self.class) >= INTERFACE_CODE;
             self.require(is_allowed, Fault::TooNew(INTERFACE_CODE))?;
         }

@@ -4,7 +4,7 @@ use super::fault::{Edge, Fault, Mismatch, Role, TableFault};
 use super::machine::Machine;
 use super::slot::Slot;
 use super::{headline, major_version};
-use crate::bytecode::{Kind, Pc, StackMapDefect, Want};
+use crate::bytecode::{Kind, Opcode, Pc, StackMapDefect, Want};
 use crate::diagnostic::{Diagnostic, ErrorCode as E, Place};
 
 #[cold]
@@ -123,6 +123,15 @@ impl Words<'_, '_, '_> {
             Fault::IndirectInterface(owner) => {
                 (E::BadSpecialCall, format!("`{owner}` is not a direct superinterface of `{this}`"))
             }
+            Fault::ReferenceKind => {
+                let kind =
+                    if opcode == Opcode::Invokeinterface { "an interface" } else { "a class" };
+                (E::BadEncoding, format!("`{opcode}` needs a reference to a method of {kind}"))
+            }
+            Fault::Dimensions => {
+                (E::BadOperand, format!("`{opcode}` makes from one to all dimensions of its type"))
+            }
+            Fault::UnsortedSwitch => (E::BadEncoding, "the keys of a switch do not rise".into()),
             Fault::NewOfArray => (E::BadOperand, "`new` cannot make an array".into()),
 
             Fault::Subroutine => {

@@ -51,6 +51,9 @@ pub(super) enum Fault {
     UnrelatedSpecial(Type),
     IndirectInterface(Type),
     NewOfArray,
+    ReferenceKind,
+    Dimensions,
+    UnsortedSwitch,
 
     // Type checking.
     Table(TableFault),

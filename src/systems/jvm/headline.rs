@@ -1,6 +1,6 @@
 //! The first line of the error that HotSpot 17 throws for a fault, spelling and all.
 //!
-//! The model has no constant pool, so `N` stands where HotSpot prints an index into it.
+//! The model has no constant pool, so a line stops short where HotSpot prints an index into it.
 
 use super::Verifier;
 use super::fault::{Edge, Fault, Role, TableFault};
@@ -32,7 +32,6 @@ pub(super) fn of(machine: &Machine<'_, '_>, fault: Fault) -> (&'static str, Stri
 fn type_checking(machine: &Machine<'_, '_>, fault: Fault) -> String {
     let opcode = machine.code[machine.pc].opcode;
     let offset = |pc: Pc| machine.code[pc].offset;
-    let class = || machine.class.name.as_str().replace('/', ".");
     let text = match fault {
         Fault::Underflow => "Operand stack underflow",
         Fault::Overflow => "Operand stack overflow",
@@ -64,15 +63,8 @@ fn type_checking(machine: &Machine<'_, '_>, fault: Fault) -> String {
             let at = offset(machine.pc);
             return format!("Catch type is not a subclass of Throwable in exception handler {at}");
         }
-        Fault::ArrayField => {
-            let class = class();
-            return format!(
-                "Expecting reference to class in class {class} at constant pool index N"
-            );
-        }
-        Fault::TooNew(_) => {
-            return format!("Illegal type at constant pool entry N in class {}", class());
-        }
+        Fault::ArrayField => "Expecting reference to class in class",
+        Fault::TooNew(_) | Fault::ReferenceKind => "Illegal type at constant pool entry",
         Fault::Internal(_) => "Illegal call to internal method",
         Fault::UnrelatedSpecial(_) => {
             "Bad invokespecial instruction: current class isn't assignable to reference class."
@@ -82,6 +74,8 @@ fn type_checking(machine: &Machine<'_, '_>, fault: Fault) -> String {
              interface method reference is in an indirect superinterface."
         }
         Fault::NewOfArray => "Illegal new instruction",
+        Fault::Dimensions => "Illegal dimension in multianewarray instruction",
+        Fault::UnsortedSwitch => "Bad lookupswitch instruction",
         Fault::Table(fault) => bad_table(fault),
         Fault::NoFrame(Edge::FallThrough, _) => "Expecting a stack map frame",
         Fault::NoFrame(_, target) => {
@@ -174,6 +168,8 @@ fn inference(machine: &Machine<'_, '_>, fault: Fault) -> String {
         Fault::Internal(_) => "Illegal call to internal method",
         Fault::UnrelatedSpecial(_) => "Illegal use of nonvirtual function call",
         Fault::NewOfArray => "Illegal creation of multi-dimensional array",
+        Fault::Dimensions => "Illegal dimension argument",
+        Fault::UnsortedSwitch => "Unsorted lookup switch",
         Fault::JoinHeight { earlier, found, .. } => {
             return format!("Inconsistent stack height {found} != {earlier}");
         }

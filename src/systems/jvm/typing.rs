@@ -7,6 +7,7 @@ use crate::bytecode::{Class, Method, Pc};
 use crate::diagnostic::Diagnostic;
 use crate::hierarchy::Oracle;
 use crate::limits::Budget;
+use crate::syntax;
 use crate::systems::Table;
 
 pub(crate) fn typing(
@@ -35,7 +36,7 @@ pub(crate) fn typing(
 fn row(machine: &Machine<'_, '_>, pc: Pc, state: Option<&State>) -> Vec<String> {
     let code = machine.code;
     let [locals, stack] = state.map_or(["unreachable".into(), String::new()], |s| machine.rows(s));
-    vec![code.label(pc).to_string(), code[pc].opcode.to_string(), locals, stack]
+    vec![code.label(pc).to_string(), syntax::print::instruction(code, pc), locals, stack]
 }
 
 impl Machine<'_, '_> {
