@@ -58,15 +58,15 @@ impl<F: Fn(u32) -> Option<Pc>> Reader<'_, F> {
         let (listed, stack) = match tag {
             0..64 | 248..=SAME_EXTENDED => (0, 0),
             64..128 | 247 => (0, 1),
-            128..247 => return Err(ReservedFrameType(tag)),
-            252..255 => (self.read_types((tag - SAME_EXTENDED).into())?, 0),
+            128..=246 => return Err(ReservedFrameType(tag)),
+            252..=254 => (self.read_types((tag - SAME_EXTENDED).into())?, 0),
             255 => (self.u16().and_then(|count| self.read_types(count))?, self.u16()?),
         };
         self.read_types(stack)?;
         let (listed, stack) = self.types.split_at(listed);
         let locals = match tag {
-            248..SAME_EXTENDED => Locals::Chop(SAME_EXTENDED - tag),
-            252..255 => Locals::Append(listed),
+            248..=250 => Locals::Chop(SAME_EXTENDED - tag),
+            252..=254 => Locals::Append(listed),
             255 => Locals::Full(listed),
             _ => Locals::Same,
         };
