@@ -3,11 +3,13 @@
 #![allow(dead_code, unused_imports)]
 
 mod archive;
+mod blocks;
 mod bytecode;
 mod classfile;
 mod cli;
 mod diagnostic;
 mod hierarchy;
+mod infer;
 mod limits;
 mod load;
 mod machine;

@@ -1,6 +1,8 @@
 //! An instruction with its operand.
 
-use super::{CallSite, Constant, Effect, FieldRef, Format, MethodRef, Opcode, Pc, Type};
+use super::{
+    CallSite, Constant, Dispatch, Effect, FieldRef, Format, Kind, MethodRef, Opcode, Pc, Type,
+};
 
 /// One instruction. An abbreviation keeps its opcode and has its operand filled in, so `iload_1`
 /// and `iload 1` look alike to whoever reads the effect and the operand.
@@ -95,6 +97,38 @@ impl Instruction {
             _ => 1,
         };
         Some(local.into()..u32::from(local) + u32::from(slots))
+    }
+
+    /// How many stack slots it pops, and how many it then pushes.
+    #[inline]
+    pub(crate) fn stack_effect(&self) -> (u32, u32) {
+        let slots = |kind: Option<Kind>| kind.map_or(0, |kind| u32::from(kind.slots()));
+        let size = |ty: Option<Type>| slots(ty.map(Type::kind));
+        match (*self.opcode.effect(), &self.operand) {
+            (Effect::Simple { pops, push }, _) => {
+                (pops.iter().map(|want| slots(Some(want.kind()))).sum(), slots(push))
+            }
+            (Effect::Load(kind), _) => (0, slots(kind).max(1)),
+            (Effect::Store(kind), _) => (slots(kind).max(1), 0),
+            (Effect::Return(kind), _) => (slots(kind), 0),
+            (Effect::Shuffle(shuffle), _) => (shuffle.takes.into(), shuffle.gives.len() as u32),
+            (Effect::LoadElement, _) => (2, 1),
+            (Effect::Cast, _) => (1, 1),
+            (Effect::New | Effect::Jsr, _) => (0, 1),
+            (_, Operand::Constant(constant)) => (0, size(constant.ty()).max(1)),
+            (Effect::GetStatic, Operand::Field(field)) => (0, size(Some(field.ty))),
+            (Effect::PutStatic, Operand::Field(field)) => (size(Some(field.ty)), 0),
+            (Effect::GetField, Operand::Field(field)) => (1, size(Some(field.ty))),
+            (_, Operand::Field(field)) => (1 + size(Some(field.ty)), 0),
+            (effect, Operand::Method(MethodRef { descriptor, .. }))
+            | (effect, Operand::CallSite(CallSite { descriptor, .. })) => {
+                let receiver =
+                    !matches!(effect, Effect::Invoke(Dispatch::Static | Dispatch::Dynamic));
+                (descriptor.parameter_slots() + u32::from(receiver), size(descriptor.result()))
+            }
+            (_, &Operand::NewArray { dimensions, .. }) => (dimensions.into(), 1),
+            _ => (0, 0),
+        }
     }
 
     /// Where it may jump: not the next instruction, and for a `jsr` only the subroutine.

@@ -1,0 +1,49 @@
+//! Which handlers cover which instructions.
+
+use crate::bytecode::{Code, Pc};
+use crate::diagnostic::Diagnostic;
+use crate::limits::Budget;
+
+/// The code, cut wherever a handler's range starts or ends.
+#[derive(Default)]
+pub(crate) struct Coverage {
+    cuts: Vec<Pc>,
+    /// For the stretch from each cut to the next, indexes into the handler table. Entries past
+    /// the last cut are spare buffers.
+    handlers: Vec<Vec<u32>>,
+}
+
+/// A run of instructions that have the same handlers.
+#[derive(Clone, Copy)]
+pub(crate) struct Stretch<'a> {
+    pub(crate) handlers: &'a [u32],
+    pub(crate) end: Pc,
+}
+
+impl Coverage {
+    pub(super) fn rebuild(&mut self, code: &Code, budget: &mut Budget) -> Result<(), Diagnostic> {
+        self.handlers.iter_mut().take(self.cuts.len()).for_each(Vec::clear);
+        self.cuts.clear();
+        self.cuts.extend(code.handlers.iter().flat_map(|handler| [handler.start, handler.end]));
+        self.cuts.sort_unstable();
+        self.cuts.dedup();
+        if self.handlers.len() < self.cuts.len() {
+            self.handlers.resize_with(self.cuts.len(), Vec::new);
+        }
+        for (index, handler) in (0..).zip(&code.handlers) {
+            let cut = |pc| self.cuts.partition_point(|&cut| cut < pc);
+            let stretches = cut(handler.start)..cut(handler.end);
+            budget.spend(stretches.len())?;
+            stretches.for_each(|stretch| self.handlers[stretch].push(index));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn at(&self, pc: Pc) -> Stretch<'_> {
+        let next = self.cuts.partition_point(|&cut| cut <= pc);
+        Stretch {
+            handlers: next.checked_sub(1).map_or(&[], |stretch| &self.handlers[stretch]),
+            end: self.cuts.get(next).copied().unwrap_or(Pc::MAX),
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Where blocks start, and where each may go.
+
+use std::ops::Range;
+
+use super::coverage::Coverage;
+use crate::bytecode::{Code, Flow, Operand, Pc};
+use crate::diagnostic::Diagnostic;
+use crate::limits::Budget;
+
+/// The blocks of one method. Its buffers serve method after method.
+#[derive(Default)]
+pub(crate) struct Blocks {
+    /// One entry an instruction, and a last one, always set, for the end of the code.
+    is_start: Vec<bool>,
+    pub(crate) coverage: Coverage,
+    /// One past the last local that an instruction names.
+    pub(crate) locals_used: u32,
+    pub(crate) has_subroutines: bool,
+}
+
+/// A way out of a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Edge {
+    /// By a branch, by falling through or by an exception.
+    Jump(Pc),
+    Call {
+        entry: Pc,
+        resume: Pc,
+    },
+    Ret,
+}
+
+impl Blocks {
+    pub(crate) fn rebuild(&mut self, code: &Code, budget: &mut Budget) -> Result<(), Diagnostic> {
+        self.is_start.clear();
+        self.is_start.resize(code.instructions.len() + 1, false);
+        (self.locals_used, self.has_subroutines) = (0, false);
+        let mut mark = |pc: Pc| self.is_start[pc as usize] = true;
+        for (pc, instruction) in (0..).zip(&code.instructions) {
+            if let Some(locals) = instruction.locals() {
+                self.locals_used = self.locals_used.max(locals.end);
+            }
+            let flow = instruction.opcode.flow();
+            if flow == Flow::Next {
+                continue;
+            }
+            instruction.targets().for_each(&mut mark);
+            if !flow.falls_through() {
+                mark(pc + 1);
+            }
+            if let Operand::Subroutine { resume, .. } = instruction.operand {
+                self.has_subroutines = true;
+                mark(resume);
+            }
+        }
+        code.handlers.iter().for_each(|handler| mark(handler.target));
+        code.source.iter().flat_map(|source| source.labels()).for_each(|label| mark(label.pc));
+        [0, code.end()].into_iter().for_each(mark);
+        self.coverage.rebuild(code, budget)
+    }
+
+    /// Whether a block starts at `pc`, or the code ends there.
+    #[inline]
+    pub(crate) fn is_start(&self, pc: Pc) -> bool {
+        self.is_start[pc as usize]
+    }
+
+    pub(crate) fn starts(&self) -> impl Iterator<Item = Pc> + '_ {
+        (0..self.is_start.len() as Pc - 1).filter(|&pc| self.is_start(pc))
+    }
+
+    pub(crate) fn instructions(&self, start: Pc) -> Range<Pc> {
+        let after = &self.is_start[start as usize + 1..];
+        start..start + 1 + after.iter().take_while(|&&is_start| !is_start).count() as Pc
+    }
+
+    /// Appends the edges of the block at `start`. Falling off the end of the code is not one.
+    pub(crate) fn edges(&self, code: &Code, start: Pc, edges: &mut Vec<Edge>) {
+        let block = self.instructions(start);
+        let mut pc = start;
+        while pc < block.end {
+            let stretch = self.coverage.at(pc);
+            let handlers = stretch.handlers.iter().map(|&index| code.handlers[index as usize]);
+            edges.extend(handlers.map(|handler| Edge::Jump(handler.target)));
+            pc = stretch.end;
+        }
+        for instruction in &code.instructions[start as usize..block.end as usize] {
+            match (instruction.opcode.flow(), &instruction.operand) {
+                (Flow::Next | Flow::Exit, _) => {}
+                (Flow::Ret, _) => edges.push(Edge::Ret),
+                (_, &Operand::Subroutine { entry, resume }) => {
+                    edges.push(Edge::Call { entry, resume });
+                }
+                _ => edges.extend(instruction.targets().map(Edge::Jump)),
+            }
+        }
+        if code[block.end - 1].opcode.flow().falls_through() && block.end < code.end() {
+            edges.push(Edge::Jump(block.end));
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! The engine: one walk over each block, under either of two rule sets.
+//!
+//! `instructions` has the rule of every instruction. `published` is Higuchi and Ohori's algorithm
+//! around it, and `polymorphic` is ours.
+
+mod environment;
+mod errors;
+mod heights;
+mod instructions;
+mod members;
+mod polymorphic;
+mod published;
+mod walker;
+
+use std::cell::RefCell;
+
+use crate::blocks::Blocks;
+use crate::bytecode::{Class, Method};
+use crate::diagnostic::Diagnostic;
+use crate::hierarchy::Oracle;
+use crate::limits::Budget;
+use crate::types::{Context, LabelEnvironment};
+use environment::TypedBlock;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rules {
+    Polymorphic,
+    HiguchiOhori,
+}
+
+/// Buffers that a thread keeps from method to method.
+#[derive(Default)]
+struct Workspace {
+    blocks: Blocks,
+    polymorphic: polymorphic::Workspace,
+}
+
+thread_local! {
+    static WORKSPACE: RefCell<Workspace> = RefCell::default();
+}
+
+/// Types a method for the verdict alone. One without code is accepted.
+pub(crate) fn check(
+    rules: Rules,
+    class: &Class,
+    method: &Method,
+    oracle: &mut Oracle<'_>,
+    budget: Budget,
+) -> Result<(), Diagnostic> {
+    let Some(code) = &method.code else { return Ok(()) };
+    let mut context = Context { class, method, code, oracle, budget };
+    WORKSPACE.with_borrow_mut(|workspace| workspace.run(rules, &mut context, None))
+}
+
+/// Types a method, and gives the type of each of its labels.
+pub(crate) fn infer(
+    rules: Rules,
+    class: &Class,
+    method: &Method,
+    oracle: &mut Oracle<'_>,
+    budget: Budget,
+) -> Result<LabelEnvironment, Diagnostic> {
+    let Some(code) = &method.code else { return Ok(LabelEnvironment::default()) };
+    let mut context = Context { class, method, code, oracle, budget };
+    WORKSPACE.with_borrow_mut(|workspace| {
+        let mut typed = Vec::new();
+        workspace.run(rules, &mut context, Some(&mut typed))?;
+        Ok(environment::assemble(code, &workspace.blocks, typed))
+    })
+}
+
+impl Workspace {
+    fn run(
+        &mut self,
+        rules: Rules,
+        context: &mut Context<'_, '_>,
+        typed: Option<&mut Vec<TypedBlock>>,
+    ) -> Result<(), Diagnostic> {
+        if context.method.argument_slots() > context.code.max_locals.into() {
+            return Err(errors::arguments_past_limit(context));
+        }
+        self.blocks.rebuild(context.code, &mut context.budget)?;
+        match rules {
+            Rules::Polymorphic => self.polymorphic.infer_method(context, &self.blocks, typed),
+            Rules::HiguchiOhori => published::infer_method(context, &self.blocks, typed),
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! A jump subsumes: stack rows unify, and each slot becomes a lower bound of the label's slot.
+
+use super::labels::{Destination, Way};
+use super::region::Region;
+use crate::bytecode::Pc;
+use crate::diagnostic::{Diagnostic, Place};
+use crate::infer::errors;
+use crate::infer::walker::Step;
+use crate::types::{Bounds, Context, Frame, Role, RowClash, RowKind, Slot, Value};
+
+impl Region<'_, '_, '_> {
+    /// Sends a frame from the current block to `target`, which may be a way out.
+    #[inline]
+    pub(super) fn send(&mut self, frame: &mut Frame, from: Pc, target: Pc) -> Step {
+        self.each_label(target, |region, number| region.arrive(number, frame, from))
+    }
+
+    #[inline]
+    pub(super) fn each_label(
+        &mut self,
+        target: Pc,
+        mut visit: impl FnMut(&mut Self, u32) -> Step,
+    ) -> Step {
+        let mut visit = |region: &mut Self, destination| {
+            let number = region.work.labels.number(destination);
+            visit(region, number)
+        };
+        if self.letrec.holds(self.owner, target) {
+            return visit(self, Destination::Block(self.owner, target));
+        }
+        let mut destinations = Vec::new();
+        self.destinations(self.owner, target, &mut destinations);
+        destinations.into_iter().try_for_each(|destination| visit(self, destination))
+    }
+
+    pub(super) fn arrive(&mut self, number: u32, frame: &mut Frame, from: Pc) -> Step {
+        let label = &mut self.work.labels[number];
+        let Some(first_from) = label.first_from else {
+            label.first_from = Some(from);
+            label.frame.clone_from(frame);
+            return self.context.budget.spend(2 * frame.len());
+        };
+        let (found, bounds) = (&mut self.found, &mut self.work.bounds);
+        let (stack, known) = (&mut frame.stack, &mut label.frame.stack);
+        if (stack.slots.len(), stack.rest) != (known.slots.len(), known.rest)
+            && let Err(clash) =
+                found.rows.align(stack, known, RowKind::Stack, || found.entries.fresh(bounds))
+        {
+            let destination = label.destination;
+            return Err(self.unequal_heights(clash, destination, from, first_from));
+        }
+        self.context.budget.spend(frame.len())?;
+        let mut join = |known: &mut Slot, slot: Slot| -> Step {
+            if known.value != slot.value {
+                let is_new = join(self.context, bounds, number, known, slot)?;
+                found.is_outdated |= is_new && label.is_walked;
+            }
+            Ok(())
+        };
+        join(&mut label.frame.receiver, frame.receiver)?;
+        for (known, slots) in
+            [(&mut label.frame.locals, &frame.locals), (&mut label.frame.stack, &frame.stack)]
+        {
+            for (known, &slot) in known.slots.iter_mut().zip(&slots.slots) {
+                join(known, slot)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The arrival of a frame that differs from the last one only in this local.
+    pub(super) fn arrive_in_local(&mut self, number: u32, local: usize, slot: Slot) -> Step {
+        let known = &mut self.work.labels[number].frame.locals.slots[local];
+        if known.value != slot.value {
+            join(self.context, &mut self.work.bounds, number, known, slot)?;
+        }
+        self.context.budget.spend(1)
+    }
+
+    /// Starts on a label's block. At a loop header more is yet to arrive, in any slot.
+    pub(super) fn enter(&mut self, number: u32, frame: &mut Frame) -> Step {
+        let label = &mut self.work.labels[number];
+        debug_assert!(label.first_from.is_some(), "the walk follows every edge of the order");
+        if label.frame.stack.rest.is_some() {
+            self.found.rows.resolve(&mut label.frame.stack, RowKind::Stack);
+        }
+        if label.is_loop_header {
+            for slot in label.frame.slots_mut() {
+                make_variable(self.context, &mut self.work.bounds, number, slot)?;
+            }
+        }
+        label.is_walked = true;
+        frame.clone_from(&label.frame);
+        Ok(())
+    }
+
+    #[cold]
+    fn unequal_heights(&self, clash: RowClash, to: Destination, from: Pc, first: Pc) -> Diagnostic {
+        let target = match to {
+            Destination::Block(_, pc) | Destination::Exit(Way::Goto(pc)) => {
+                format!("`{}`", self.context.code.label(pc))
+            }
+            Destination::Exit(_) => "the end of the subroutine".to_owned(),
+        };
+        errors::unequal_heights(clash, from, &target)
+            .also(Place::Instruction(first), "the other path comes from here")
+    }
+}
+
+/// Lets a different value arrive in a label's slot. True if that took a new variable.
+fn join(
+    context: &mut Context<'_, '_>,
+    bounds: &mut Bounds,
+    label: u32,
+    known: &mut Slot,
+    slot: Slot,
+) -> Step<bool> {
+    let before = known.value;
+    let var = make_variable(context, bounds, label, known)?;
+    bounds.arrive(context, var, slot.into())?;
+    Ok(known.value != before)
+}
+
+/// The label's own variable for a slot, made now if the slot has held only one value so far.
+fn make_variable(
+    context: &mut Context<'_, '_>,
+    bounds: &mut Bounds,
+    label: u32,
+    slot: &mut Slot,
+) -> Step<crate::types::Var> {
+    let var = match slot.value {
+        Value::Var(var) if bounds.role(var) == Role::Join(label) => var,
+        _ => bounds.variable(context, Role::Join(label), (*slot).into())?,
+    };
+    slot.value = Value::Var(var);
+    Ok(var)
+}

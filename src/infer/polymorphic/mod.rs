@@ -1,0 +1,111 @@
+//! The `polymorphic` rules, which type all of the JVM.
+//!
+//! A jump subsumes instead of unifying. Subroutines are typed callees first, each once, and each
+//! is simplified to a scheme that every `jsr` instantiates. The code blocks come last.
+
+mod construct;
+mod join;
+mod labels;
+mod order;
+mod region;
+mod rules;
+mod scheme;
+mod subroutine;
+mod terms;
+
+use super::environment::TypedBlock;
+use super::walker::Step;
+use crate::blocks::{Blocks, Letrec, Owner};
+use crate::diagnostic::ErrorCode;
+use crate::types::{Bounds, Context, Frame};
+use labels::Labels;
+use region::Region;
+use scheme::Scheme;
+
+/// Buffers that serve region after region.
+#[derive(Default)]
+pub(super) struct Workspace {
+    bounds: Bounds,
+    labels: Labels,
+    search: order::Search,
+    frame: Frame,
+    thrown: Frame,
+}
+
+/// What a region was found to be. An error in a subroutine counts only if a `jsr` reaches it.
+type Outcome = Option<Step<Scheme>>;
+
+/// The types of one region's blocks, and the subroutines that it instantiates.
+#[derive(Default)]
+struct Printed {
+    blocks: Vec<TypedBlock>,
+    callees: Vec<usize>,
+}
+
+impl Workspace {
+    /// Our WJ (Higuchi and Ohori, Figure 10).
+    pub(super) fn infer_method(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        blocks: &Blocks,
+        mut typed: Option<&mut Vec<TypedBlock>>,
+    ) -> Step {
+        let letrec = Letrec::with_ways_out(context.code, blocks, &mut context.budget)?;
+        let Err(error) = self.infer_letrec(context, blocks, &letrec, typed.as_deref_mut()) else {
+            return Ok(());
+        };
+        // The paper copies a block that caller and subroutine share, so each may reach it with
+        // its own stack height. What the paper accepts, we accept.
+        let shares = letrec.iter().any(|(_, subroutine)| !subroutine.ways_out.is_empty());
+        if shares && (error.code == ErrorCode::StackHeight || letrec.has_recursion()) {
+            let letrec = Letrec::copying(context.code, blocks, &mut context.budget);
+            let retried =
+                letrec.and_then(|letrec| self.infer_letrec(context, blocks, &letrec, typed));
+            return retried.or(Err(error));
+        }
+        Err(error)
+    }
+
+    fn infer_letrec(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        blocks: &Blocks,
+        letrec: &Letrec,
+        typed: Option<&mut Vec<TypedBlock>>,
+    ) -> Step {
+        let mut schemes: Vec<Outcome> = (0..letrec.len()).map(|_| None).collect();
+        let mut printed: Vec<Printed> = (0..letrec.len()).map(|_| Printed::default()).collect();
+        for &id in letrec.groups.iter().flatten() {
+            let group = letrec[id].group;
+            let is_outside =
+                |caller: Owner| caller.is_none_or(|caller| letrec[caller].group != group);
+            if !letrec[id].calls.iter().any(|&(caller, _)| is_outside(caller)) {
+                continue;
+            }
+            let mut region = Region::new(context, blocks, letrec, &schemes, self, Some(id));
+            let scheme = region.infer().and_then(|()| region.generalise());
+            match &scheme {
+                Err(error) if error.code == ErrorCode::Limit => return scheme.map(drop),
+                Ok(scheme) if typed.is_some() => printed[id.index()] = region.printed(Some(scheme)),
+                _ => {}
+            }
+            schemes[id.index()] = Some(scheme);
+        }
+        let mut region = Region::new(context, blocks, letrec, &schemes, self, None);
+        region.infer()?;
+        if let Some(typed) = typed {
+            *typed = reached_blocks(region.printed(None), printed);
+        }
+        Ok(())
+    }
+}
+
+/// The blocks of the code, and of every subroutine that it reaches.
+fn reached_blocks(code: Printed, mut subroutines: Vec<Printed>) -> Vec<TypedBlock> {
+    let Printed { mut blocks, mut callees } = code;
+    while let Some(callee) = callees.pop() {
+        blocks.append(&mut subroutines[callee].blocks);
+        callees.append(&mut subroutines[callee].callees);
+    }
+    blocks
+}

@@ -1,0 +1,118 @@
+//! Cls: a subroutine's type, generalised and simplified.
+//!
+//! All that a caller needs is the bounds on the entry variables, and for each way out every slot
+//! as a union of entry variables and types. The size of that does not depend on the subroutine's
+//! code or on its callees, which is why nesting costs nothing.
+
+use std::rc::Rc;
+
+use super::labels::{Destination, Way};
+use super::region::Region;
+use crate::bytecode::Pc;
+use crate::infer::walker::Step;
+use crate::types::{Demand, Frame, RowKind, Rows, Simplifier, Slot, Source, Value};
+
+pub(super) struct Scheme {
+    /// How many locals it touches. The others are its environment row.
+    pub(super) width: usize,
+    /// How many slots of the caller's stack it touches.
+    pub(super) depth: usize,
+    /// The most slots that it piles on its stack row. `None` if it has no such row, and so needs
+    /// a stack of exactly `depth` slots.
+    pub(super) peak: Option<usize>,
+    /// By position, oldest first.
+    pub(super) demands: Vec<Vec<Demand>>,
+    pub(super) exits: Vec<Exit>,
+    pub(super) returns_from_method: bool,
+}
+
+pub(super) struct Exit {
+    pub(super) way: Way,
+    /// An instruction that leaves this way.
+    pub(super) from: Pc,
+    pub(super) frame: SimpleFrame,
+}
+
+pub(super) type Union = Rc<[Source]>;
+
+/// A frame with no variables but entry variables.
+pub(super) struct SimpleFrame {
+    pub(super) receiver: Union,
+    pub(super) locals: Vec<Union>,
+    pub(super) stack: Vec<Union>,
+    /// Whether the rest of the caller's stack lies below. A handler has dropped it.
+    pub(super) has_stack_row: bool,
+}
+
+impl SimpleFrame {
+    pub(super) fn new(
+        frame: &Frame,
+        rows: &mut Rows,
+        mut union: impl FnMut(Slot) -> Union,
+    ) -> Self {
+        let mut stack = frame.stack.clone();
+        rows.resolve(&mut stack, RowKind::Stack);
+        Self {
+            receiver: union(frame.receiver),
+            locals: frame.locals.slots.iter().map(|&slot| union(slot)).collect(),
+            stack: stack.slots.iter().map(|&slot| union(slot)).collect(),
+            has_stack_row: stack.rest.is_some(),
+        }
+    }
+}
+
+impl Region<'_, '_, '_> {
+    /// Cls (Higuchi and Ohori, section 4.1).
+    pub(super) fn generalise(&mut self) -> Step<Scheme> {
+        let row = self.found.entry_row.and_then(|row| self.found.rows.measure(row).1);
+        let peak = self.found.heights.settle(self.context.code, &mut self.found.rows, row)?;
+        let demands = self.found.entries.0.iter().map(|entry| {
+            let Value::Var(var) = entry.value else { return Vec::new() };
+            let mut demands: Vec<_> = self.work.bounds.demands(var).collect();
+            demands.reverse();
+            demands
+        });
+        Ok(Scheme {
+            width: self.width() as usize,
+            depth: self.entry_depth(),
+            peak: row.map(|_| peak),
+            demands: demands.collect(),
+            exits: self.simplify_exits()?,
+            returns_from_method: self.found.returns_from_method,
+        })
+    }
+
+    fn simplify_exits(&mut self) -> Step<Vec<Exit>> {
+        let mut simplifier = Simplifier::new(&self.work.bounds, self.context.this());
+        let mut exits = Vec::new();
+        for label in self.work.labels.reached() {
+            let (Destination::Exit(way), Some(from)) = (label.destination, label.first_from) else {
+                continue;
+            };
+            let mut spent = Ok(());
+            let frame = SimpleFrame::new(&label.frame, &mut self.found.rows, |slot| {
+                if spent.is_err() {
+                    return Rc::new([]);
+                }
+                let sources = simplifier.sources(slot).iter().map(outliving).collect();
+                spent = self.context.budget.spend(4 + std::mem::take(&mut simplifier.steps));
+                sources
+            });
+            spent?;
+            exits.push(Exit { way, from, frame });
+        }
+        exits.sort_by_key(|exit| exit.way);
+        Ok(exits)
+    }
+}
+
+/// An object that a subroutine leaves unconstructed is lost. Two calls would otherwise give two
+/// objects of one type, and constructing either would seem to construct both.
+fn outliving(source: &Source) -> Source {
+    match *source {
+        Source::Known(Slot { value: Value::Uninitialized(new), .. }) => {
+            Source::Known(Value::Unusable.made_at(new))
+        }
+        source => source,
+    }
+}

@@ -1,0 +1,203 @@
+//! The walk over one block: the paper's WB and WS (Figures 11 and 12), which differ only in what
+//! the rule set does at a `jsr` or a `ret`.
+
+use std::ops::Range;
+
+use super::errors;
+use super::heights::Height;
+use crate::blocks::Blocks;
+use crate::bytecode::{Code, Flow, Handler, Instruction, Kind, MethodRef, Operand, Pc, Type};
+use crate::diagnostic::Diagnostic;
+use crate::types::{Context, Demand, Frame, Need, RowKind, Sequence, Slot, Value};
+
+pub(super) type Step<T = ()> = Result<T, Diagnostic>;
+
+/// What a rule set decides: how variables are constrained, and what happens where paths meet.
+pub(super) trait RuleSet<'a, 'h> {
+    fn context(&mut self) -> &mut Context<'a, 'h>;
+
+    /// Bounds a slot that holds a variable.
+    fn constrain(&mut self, slot: Slot, demand: Demand) -> Step;
+
+    /// Finds slots in the sequence's row until it has `length`. False if it has no row.
+    fn expose(&mut self, sequence: &mut Sequence, kind: RowKind, length: usize) -> bool;
+
+    fn note_height(&mut self, height: Height) -> Step;
+
+    fn jump(&mut self, frame: &mut Frame, from: Pc, target: Pc) -> Step;
+
+    /// The frame before instruction `from` may reach the handler.
+    fn throw(&mut self, frame: &Frame, from: Pc, handler: &Handler, changed: &Changed) -> Step;
+
+    /// `jsr`. The frame does not have the return address yet.
+    fn call(&mut self, frame: &mut Frame, from: Pc, entry: Pc, resume: Pc) -> Step;
+
+    fn ret(&mut self, frame: &mut Frame, from: Pc, address: Slot) -> Step;
+
+    /// The method returns. `reference` is what `areturn` popped; other results are checked already.
+    fn finish(&mut self, from: Pc, reference: Option<Slot>) -> Step;
+
+    /// The result of `aaload`.
+    fn element(&mut self, array: Slot, at: Pc) -> Step<Slot>;
+
+    /// A constructor has been called on `object`.
+    fn construct(&mut self, frame: &mut Frame, object: Slot, method: &MethodRef, at: Pc) -> Step;
+}
+
+/// What the handlers have not yet seen of the frame.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Changed {
+    Nothing,
+    Locals(Range<usize>),
+    Everything,
+}
+
+pub(super) struct Walker<'w, 'a, R> {
+    pub(super) rules: &'w mut R,
+    pub(super) frame: &'w mut Frame,
+    pub(super) code: &'a Code,
+    pub(super) pc: Pc,
+    pub(super) changed: Changed,
+}
+
+/// Applies the rule of each instruction of the block at `start`, from `frame` on.
+pub(super) fn walk_block<'a, 'h: 'a, R: RuleSet<'a, 'h>>(
+    rules: &mut R,
+    blocks: &Blocks,
+    start: Pc,
+    frame: &mut Frame,
+) -> Step {
+    let code = rules.context().code;
+    let mut walker = Walker { rules, frame, code, pc: start, changed: Changed::Everything };
+    let mut stretch = blocks.coverage.at(start);
+    walker.note_height()?;
+    loop {
+        let instruction = &code[walker.pc];
+        walker.reach_handlers(stretch.handlers)?;
+        walker.apply(instruction)?;
+        if walker.changed == Changed::Everything {
+            // A constructor that throws may have finished the object or not.
+            walker.reach_handlers(stretch.handlers)?;
+        }
+        walker.note_height()?;
+        let flow = instruction.opcode.flow();
+        if flow != Flow::Next {
+            walker.transfer(instruction)?;
+        }
+        let next = walker.pc + 1;
+        if blocks.is_start(next) {
+            walker.rules.context().budget.spend((next - start) as usize)?;
+            return if flow.falls_through() { walker.jump(next) } else { Ok(()) };
+        }
+        if next == stretch.end {
+            (stretch, walker.changed) = (blocks.coverage.at(next), Changed::Everything);
+        }
+        walker.pc = next;
+    }
+}
+
+impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
+    #[inline]
+    fn reach_handlers(&mut self, handlers: &[u32]) -> Step {
+        let changed = std::mem::replace(&mut self.changed, Changed::Nothing);
+        if changed != Changed::Nothing {
+            for &index in handlers {
+                self.rules.throw(
+                    self.frame,
+                    self.pc,
+                    &self.code.handlers[index as usize],
+                    &changed,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn note_height(&mut self) -> Step {
+        let stack = &self.frame.stack;
+        self.rules.note_height(Height { slots: stack.slots.len(), rest: stack.rest, at: self.pc })
+    }
+
+    fn transfer(&mut self, instruction: &Instruction) -> Step {
+        match (instruction.opcode.flow(), &instruction.operand) {
+            (Flow::Jsr, &Operand::Subroutine { entry, resume }) => {
+                self.rules.call(self.frame, self.pc, entry, resume)
+            }
+            (Flow::Ret, &Operand::Local(local)) => {
+                let address = self.locals(local, 1)?[0];
+                self.rules.ret(self.frame, self.pc, address)
+            }
+            _ => instruction.targets().try_for_each(|target| self.jump(target)),
+        }
+    }
+
+    fn jump(&mut self, target: Pc) -> Step {
+        if target == self.code.end() {
+            return Err(errors::falls_off_end(self.pc));
+        }
+        self.rules.jump(self.frame, self.pc, target)
+    }
+
+    #[inline]
+    pub(super) fn demand(&mut self, slot: Slot, need: Need) -> Step {
+        match slot.value {
+            Value::Var(_) => self.rules.constrain(slot, need.at(self.pc)),
+            value if self.rules.context().meets(value, need) => Ok(()),
+            _ => Err(self.rules.context().clash(slot, need.at(self.pc))),
+        }
+    }
+
+    /// Makes sure that the stack has `count` known slots.
+    #[inline]
+    pub(super) fn require(&mut self, count: usize) -> Step {
+        let stack = &mut self.frame.stack;
+        if stack.slots.len() >= count || self.rules.expose(stack, RowKind::Stack, count) {
+            return Ok(());
+        }
+        Err(errors::underflow(self.code, self.pc, count, stack.slots.len()))
+    }
+
+    /// The top slot, of those that [`Self::require`] has made sure of.
+    #[inline]
+    pub(super) fn take(&mut self) -> Slot {
+        self.frame.stack.slots.pop().expect("the instruction has required its operands")
+    }
+
+    /// Pops a value that meets the need: two slots of it, for a `long` or `double`.
+    #[inline]
+    pub(super) fn pop(&mut self, need: Need) -> Step<Slot> {
+        if let Need::Number(kind @ (Kind::Long | Kind::Double)) = need {
+            let upper = self.take();
+            self.demand(upper, Need::Upper(kind))?;
+        }
+        let slot = self.take();
+        self.demand(slot, need)?;
+        Ok(slot)
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, value: Value) {
+        self.frame.stack.push_value(value, self.pc.into());
+    }
+
+    #[inline]
+    pub(super) fn push_result(&mut self, result: Option<Type>) {
+        if let Some(ty) = result {
+            self.push(Value::of(ty));
+        }
+    }
+
+    #[inline]
+    pub(super) fn locals(&mut self, first: u16, count: u16) -> Step<&mut [Slot]> {
+        let (first, end) = (usize::from(first), usize::from(first) + usize::from(count));
+        let locals = &mut self.frame.locals;
+        let exists = end <= locals.slots.len()
+            || (end <= self.code.max_locals.into()
+                && self.rules.expose(locals, RowKind::Environment, end));
+        if !exists {
+            return Err(errors::local_past_limit(self.code, self.pc, end as u32 - 1));
+        }
+        Ok(&mut locals.slots[first..end])
+    }
+}
