@@ -5,6 +5,7 @@
 mod archive;
 mod blocks;
 mod bytecode;
+mod check;
 mod classfile;
 mod cli;
 mod diagnostic;

@@ -101,6 +101,11 @@ impl Method {
         self.descriptor.parameter_slots() + u32::from(!self.is_static())
     }
 
+    /// Its name and descriptor, which tell it from the others of its class: `foo(LA;LB;)I`.
+    pub(crate) fn signature(&self) -> String {
+        format!("{}{}", self.name.as_str(), self.descriptor)
+    }
+
     /// The heading under which the method is printed: `C.foo(A, B): int`.
     pub(crate) fn title(&self, class: Name) -> String {
         let parameters: Vec<_> = self.descriptor.parameters().iter().map(Type::to_string).collect();

@@ -5,11 +5,16 @@ use std::io::{self, BufWriter, ErrorKind, IsTerminal, Stderr, Stdout, Write};
 use anstream::AutoStream;
 use anstream::stream::RawStream;
 use clap::ColorChoice;
+use indicatif::{ProgressBar, ProgressStyle};
 use terminal_size::terminal_size_of;
 
 use super::Failure;
+use crate::check::Program;
 use crate::diagnostic::Diagnostic;
 use crate::report::{self, Look, Subject};
+
+/// Fewer classes than this are done before a bar could be read.
+const WORTH_A_BAR: usize = 1000;
 
 /// Commands write only through this. Text from a program must have passed through `report`.
 pub(super) struct Console {
@@ -19,6 +24,7 @@ pub(super) struct Console {
     pub(super) look: Look,
     /// How to lay out what goes to standard error.
     pub(super) error_look: Look,
+    progress: Option<ProgressBar>,
     is_terminal: bool,
     is_closed: bool,
 }
@@ -36,6 +42,7 @@ impl Console {
             err: stream(err, error_look),
             look,
             error_look,
+            progress: None,
             is_closed: false,
         }
     }
@@ -43,12 +50,19 @@ impl Console {
     /// Writes to standard output. Once its reader has gone the text is dropped, so that the exit
     /// status is still the true one.
     pub(super) fn print(&mut self, text: &str) -> Result<(), Failure> {
-        if self.is_closed {
+        if self.is_closed || text.is_empty() {
             return Ok(());
         }
-        let written = self.out.write_all(text.as_bytes());
-        self.settle(written)?;
-        if self.is_terminal { self.flush() } else { Ok(()) }
+        let mut write = || {
+            self.out
+                .write_all(text.as_bytes())
+                .and_then(|()| if self.is_terminal { self.out.flush() } else { Ok(()) })
+        };
+        let written = match &self.progress {
+            Some(bar) if self.is_terminal => bar.suspend(write),
+            _ => write(),
+        };
+        self.settle(written)
     }
 
     /// Writes to standard error, after all that went to standard output.
@@ -58,12 +72,32 @@ impl Console {
         }
         let flushed = self.flush();
         // There is nowhere left to report that standard error cannot be written.
-        let _ = self.err.write_all(text.as_bytes());
+        let mut write = || drop(self.err.write_all(text.as_bytes()));
+        match &self.progress {
+            Some(bar) => bar.suspend(write),
+            None => write(),
+        }
         flushed
     }
 
     pub(super) fn diagnose(&mut self, error: &Diagnostic, subject: Subject) -> Result<(), Failure> {
         self.eprint(&report::diagnostic(error, subject, self.error_look))
+    }
+
+    /// Draws the progress of a large program, if standard error is a terminal.
+    pub(super) fn show_progress(&mut self, program: &mut Program) {
+        if program.len() >= WORTH_A_BAR && io::stderr().is_terminal() {
+            let style =
+                ProgressStyle::with_template("{msg:8} [{wide_bar}] {human_pos}/{human_len}");
+            let style = style.expect("the template is valid").progress_chars("=> ");
+            program.progress = ProgressBar::no_length().with_style(style);
+            self.progress = Some(program.progress.clone());
+        }
+    }
+
+    /// Of standard output.
+    pub(super) fn is_terminal(&self) -> bool {
+        self.is_terminal
     }
 
     /// Whether the reader of standard output has gone, as `head` does.

@@ -4,9 +4,16 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::{Args, ValueHint, value_parser};
+use clap::{Args, CommandFactory, ValueHint, value_parser};
 
+use super::{CommandLine, Failure};
+use crate::check::{Program, Selection};
 use crate::limits::{DEEPEST_NESTING, Limits, Size};
+use crate::load;
+use crate::syntax::nearest;
+
+/// More threads than this would only contend.
+const MOST_THREADS: usize = 1024;
 
 #[derive(Args)]
 pub(super) struct InputOptions {
@@ -52,6 +59,34 @@ pub(super) struct InputOptions {
 }
 
 impl InputOptions {
+    /// Lists the inputs, of which there must be a class, and starts the threads that `--jobs` names.
+    pub(super) fn load(&self) -> Result<Program, Failure> {
+        if let Some(jobs) = self.jobs {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.get().min(MOST_THREADS));
+            pool.build_global()
+                .map_err(|error| Failure::new(format!("cannot start {jobs} threads: {error}")))?;
+        }
+        let limits = self.limits();
+        let jobs = load::jobs(&self.paths, &limits).map_err(|error| self.explain(error))?;
+        let libraries = load::libraries(&self.classpath, self.jdk.as_deref(), &limits)?;
+        Ok(Program::new(jobs, libraries, limits)?)
+    }
+
+    pub(super) fn selection(&self) -> Selection {
+        Selection { classes: self.classes.clone(), methods: self.methods.clone() }
+    }
+
+    /// A mistyped command is taken for a path.
+    fn explain(&self, error: load::Error) -> Failure {
+        let commands = CommandLine::command();
+        let first = self.paths.first().filter(|path| !path.exists()).and_then(|path| path.to_str());
+        let names = commands.get_subcommands().map(clap::Command::get_name);
+        match first.and_then(|word| nearest(word, names)) {
+            Some(name) => Failure::new(error).with_help(format!("did you mean `infer {name}`?")),
+            None => Failure::new(error),
+        }
+    }
+
     pub(super) fn limits(&self) -> Limits {
         Limits {
             work: self.max_work,

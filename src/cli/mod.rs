@@ -1,15 +1,23 @@
 //! The command line. Each command is a file with its `Arguments` and their `run`.
 
+mod baseline;
+mod compare;
 mod console;
+mod files;
 mod inputs;
+mod manual;
+mod outcomes;
 mod types;
+mod verify;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{ColorChoice, Parser, Subcommand};
 
-use console::Console;
+use self::console::Console;
+use crate::check::NoMatch;
+use crate::load;
 
 const EXIT_STATUSES: &str = "Exit status: 0, everything was accepted; 1, something was not; 2, wrong usage or an unreadable path.";
 
@@ -28,12 +36,26 @@ struct CommandLine {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Show which type systems accept each method, and why the others do not
+    Compare(compare::Arguments),
+    /// Check that a JVM will accept each class, without starting one
+    Verify(verify::Arguments),
+    /// Print a script that completes commands and flags in a shell
+    Completions(manual::Completions),
+    /// Print the manual page
+    Man(manual::Page),
+}
 
 impl CommandLine {
     fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let Some(command) = self.command else { return self.types.run(console) };
-        match command {}
+        match command {
+            Command::Compare(arguments) => arguments.run(console),
+            Command::Verify(arguments) => arguments.run(console),
+            Command::Completions(arguments) => arguments.run(console),
+            Command::Man(arguments) => arguments.run(console),
+        }
     }
 }
 
@@ -64,6 +86,19 @@ impl Failure {
 
     fn with_help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
+    }
+}
+
+impl From<load::Error> for Failure {
+    fn from(error: load::Error) -> Self {
+        Self::new(error)
+    }
+}
+
+impl From<NoMatch> for Failure {
+    fn from(error: NoMatch) -> Self {
+        let help = error.nearest.as_ref().map(|nearest| format!("the nearest is `{nearest}`"));
+        Self { message: error.to_string(), help }
     }
 }
 

@@ -1,19 +1,58 @@
 //! `infer INPUT...`: the type of every label.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use clap::Args;
 
+use super::baseline::BaselineOptions;
 use super::inputs::InputOptions;
-use super::{Console, Failure, Status};
+use super::outcomes::{Ledger, OutputOptions, Presenter};
+use super::{Console, Failure, Status, verify};
+use crate::check::{Entry, Goal, System};
+use crate::report::Notation;
 
 #[derive(Args)]
 #[group(skip)]
 pub(super) struct Arguments {
+    /// The type system
+    #[arg(long, value_enum, default_value_t)]
+    system: System,
+    /// Print only errors and totals
+    #[arg(long)]
+    summary: bool,
+    /// How to write types
+    #[arg(long, value_enum, default_value_t, conflicts_with = "summary")]
+    notation: Notation,
     #[command(flatten)]
     inputs: InputOptions,
+    #[command(flatten)]
+    output: OutputOptions,
 }
 
 impl Arguments {
-    pub(super) fn run(self, _: &mut Console) -> Result<Status, Failure> {
-        Err(Failure::new("this build has no reader for any kind of input"))
+    pub(super) fn run(self, console: &mut Console) -> Result<Status, Failure> {
+        let Self { system, summary, notation, inputs, output } = self;
+        let baseline = BaselineOptions::default().open()?;
+        if summary {
+            return verify::summarise(system, &inputs, output, baseline, console);
+        }
+        let (mut program, selection) = (inputs.load()?, inputs.selection());
+        // On a terminal the types themselves show progress.
+        if !output.quiet && !console.is_terminal() {
+            console.show_progress(&mut program);
+        }
+        let presenter = Presenter::new(output, Some(notation), baseline, console);
+        let mut ledger = Ledger::new(&presenter, console);
+        // Once nobody reads the types, only the exit status is left to find.
+        let is_unread = AtomicBool::new(false);
+        let present = |entry: Entry| {
+            let goal = if is_unread.load(Relaxed) { Goal::Verdict } else { Goal::Typings };
+            presenter.present(entry.judge(system, goal))
+        };
+        program.index(&selection)?.stream(present, |class| {
+            is_unread.store(ledger.console.is_closed(), Relaxed);
+            ledger.record(class)
+        })?;
+        ledger.finish(selection.is_everything())
     }
 }

@@ -65,6 +65,7 @@ error_codes! {
     40 CyclicHierarchy Rejected "a class is its own ancestor",
     41 Limit Rejected "an input passes a limit on size or work",
     42 Outside Outside "the type system has no rule for a feature",
+    43 MissingClass Rejected "a verdict needs a missing class, and `--strict` allows no assumption",
 
     // 45 to 49: Stata and Abadi; Retert and Boyland.
 

@@ -71,6 +71,9 @@ pub(crate) struct Details {
     /// The first line of the error that HotSpot throws.
     pub(crate) headline: Option<String>,
     pub(crate) help: Option<String>,
+    /// What tells it from others of its code in one method. A baseline records this, so it must
+    /// not depend on offsets or on wording.
+    pub(crate) about: Option<String>,
 }
 
 impl Diagnostic {
@@ -86,6 +89,7 @@ impl Diagnostic {
             notes: Vec::new(),
             headline: None,
             help: None,
+            about: None,
         }))
     }
 
@@ -123,9 +127,30 @@ impl Diagnostic {
         self
     }
 
+    pub(crate) fn about(mut self, about: String) -> Self {
+        self.about = Some(about);
+        self
+    }
+
+    /// An error without a place is about its method as a whole, or its class.
+    pub(crate) fn place(&self) -> Place {
+        self.primary.as_ref().map_or(Place::Signature, |primary| primary.place)
+    }
+
+    pub(crate) fn is_warning(&self) -> bool {
+        self.code.verdict().is_accepted()
+    }
+
     pub(crate) fn in_method(mut self, index: usize) -> Self {
         self.method = Some(index);
         self
+    }
+}
+
+/// As the JSON field `verdict` spells it.
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        serde::Serialize::serialize(self, f)
     }
 }
 

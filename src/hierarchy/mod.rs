@@ -5,7 +5,7 @@ mod members;
 mod oracle;
 mod subtyping;
 
-use std::sync::{PoisonError, RwLock};
+use std::sync::{Arc, PoisonError, RwLock};
 
 use rustc_hash::FxHashMap;
 
@@ -24,20 +24,24 @@ pub(crate) trait Library: Send + Sync {
 #[derive(Default)]
 pub(crate) struct Hierarchy {
     inputs: FxHashMap<Name, Header>,
-    libraries: Vec<Box<dyn Library>>,
+    libraries: Arc<[Box<dyn Library>]>,
     /// Indexes into `loaded`. `None` remembers that no library has the class.
     searched: RwLock<FxHashMap<Name, Option<usize>>>,
     loaded: boxcar::Vec<Header>,
 }
 
 impl Hierarchy {
-    pub(crate) fn new(libraries: Vec<Box<dyn Library>>) -> Self {
-        Self { libraries, ..Self::default() }
+    pub(crate) fn new(libraries: impl Into<Arc<[Box<dyn Library>]>>) -> Self {
+        Self { libraries: libraries.into(), ..Self::default() }
     }
 
     /// Of two inputs with one name, the first stands for it.
     pub(crate) fn add_input(&mut self, header: Header) {
         self.inputs.entry(header.name).or_insert(header);
+    }
+
+    pub(crate) fn has_input(&self, name: Name) -> bool {
+        self.inputs.contains_key(&name)
     }
 
     pub(crate) fn header(&self, name: Name) -> Option<&Header> {

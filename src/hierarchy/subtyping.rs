@@ -137,8 +137,13 @@ impl<'a> View<'a> {
     }
 
     /// Refuses a class that inherits, at any distance, from a class that inherits from itself.
-    pub(crate) fn check_acyclic(self, class: &Header) -> Result<(), Diagnostic> {
-        let mut finished = FxHashSet::from_iter([Name::OBJECT]);
+    /// `finished` holds the classes already known not to, and may be kept from call to call.
+    pub(crate) fn check_acyclic(
+        self,
+        class: &Header,
+        finished: &mut FxHashSet<Name>,
+    ) -> Result<(), Diagnostic> {
+        finished.insert(Name::OBJECT);
         let mut on_path = FxHashSet::from_iter([class.name]);
         let mut path = vec![(class.name, class.parents())];
         while let Some((name, parents)) = path.last_mut() {
@@ -222,8 +227,11 @@ mod tests {
     fn a_cycle_above_a_class_is_an_error() {
         let hierarchy = sample();
         let view = View { hierarchy: Some(&hierarchy), own: None };
-        let check = |name| view.check_acyclic(hierarchy.header(Name::new(name)).unwrap());
+        let mut finished = FxHashSet::default();
+        let mut check =
+            |name| view.check_acyclic(hierarchy.header(Name::new(name)).unwrap(), &mut finished);
         assert_eq!(check("B"), Ok(()));
+        assert!(check("Q").is_err());
         assert_eq!(check("R").unwrap_err().notes, ["the cycle is `P` -> `Q` -> `P`"]);
     }
 }

@@ -32,6 +32,8 @@ pub(crate) enum Error {
     UnknownKind(PathBuf),
     #[error("`{}` is not a JDK: it has no `lib/modules`, `jmods` or `rt.jar`", .0.display())]
     NotAJdk(PathBuf),
+    #[error("there is no class among the inputs")]
+    NoClass,
 }
 
 impl Error {

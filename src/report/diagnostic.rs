@@ -4,6 +4,7 @@ use annotate_snippets::{Group, Level, Origin, Renderer};
 
 use super::{Look, escape, excerpt};
 use crate::bytecode::{Class, Method, SourceFile, Span};
+use crate::check::Outcome;
 use crate::diagnostic::{Diagnostic, Place};
 
 /// The width that long source lines are cut to where there is no terminal.
@@ -24,14 +25,9 @@ impl<'a> Subject<'a> {
         Self { source, class: Some(class), file: class.source.as_deref() }
     }
 
-    /// For the errors of a `.jvmc` file that belong to no class.
-    pub(crate) fn file(file: &'a SourceFile) -> Self {
-        Self { source: &file.path, class: None, file: Some(file) }
-    }
-
-    /// For an input of which nothing could be read.
-    pub(crate) fn unread(source: &'a str) -> Self {
-        Self { source, class: None, file: None }
+    pub(crate) fn of(outcome: &'a Outcome) -> Self {
+        let Outcome { source, class, file, .. } = outcome;
+        Self { source, class: class.as_deref(), file: file.as_deref() }
     }
 
     pub(crate) fn method(self, error: &Diagnostic) -> Option<&'a Method> {
@@ -48,9 +44,14 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// The line of `error`: in the `.jvmc` text, or in the source of a class file.
-    pub(crate) fn line(self, error: &Diagnostic) -> Option<usize> {
-        match (self.file, primary_place(error)) {
+    /// The method of `error` as `--method` takes it: `get(I)Ljava/lang/Object;`.
+    pub(crate) fn signature(self, error: &Diagnostic) -> Option<String> {
+        self.method(error).map(Method::signature)
+    }
+
+    /// The line of a place of `error`: in the `.jvmc` text, or in the source of a class file.
+    pub(crate) fn line(self, error: &Diagnostic, place: Place) -> Option<usize> {
+        match (self.file, place) {
             (Some(file), place) => Some(file.line(self.span(error, place)?)),
             (None, Place::Instruction(pc)) => {
                 self.method(error)?.code.as_ref()?.line(pc).map(usize::from)
@@ -59,9 +60,9 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// The offset of the instruction at fault in its method, or else of the byte in its file.
-    pub(crate) fn offset(self, error: &Diagnostic) -> Option<usize> {
-        match primary_place(error) {
+    /// The offset of an instruction in its method, or else of a byte in its file.
+    pub(crate) fn offset(self, error: &Diagnostic, place: Place) -> Option<usize> {
+        match place {
             Place::Instruction(pc) => {
                 let code = self.method(error)?.code.as_ref()?;
                 Some(code.instructions.get(pc as usize)?.offset as usize)
@@ -73,14 +74,9 @@ impl<'a> Subject<'a> {
     }
 }
 
-/// An error without a place is about its method as a whole, or its class.
-pub(super) fn primary_place(error: &Diagnostic) -> Place {
-    error.primary.as_ref().map_or(Place::Signature, |primary| primary.place)
-}
-
 /// The error with an excerpt of its subject, and a blank line after it.
 pub(crate) fn diagnostic(error: &Diagnostic, subject: Subject, look: Look) -> String {
-    let level = if error.code.verdict().is_accepted() { Level::WARNING } else { Level::ERROR };
+    let level = if error.is_warning() { Level::WARNING } else { Level::ERROR };
     let title = level.primary_title(escape::terminal(&error.message)).id(error.code.to_string());
     let excerpt = excerpt::of(error, subject);
     let group = match excerpt.snippet {
@@ -95,20 +91,15 @@ pub(crate) fn diagnostic(error: &Diagnostic, subject: Subject, look: Look) -> St
     let notes = error.notes.iter().chain(&excerpt.notes).chain(&headline);
     let group = group
         .elements(mismatch)
-        .elements(notes.map(|note| Level::NOTE.message(lines(note))))
-        .elements(error.help.iter().map(|help| Level::HELP.message(lines(help))));
+        .elements(notes.map(|note| Level::NOTE.message(escape::terminal(note))))
+        .elements(error.help.iter().map(|help| Level::HELP.message(escape::terminal(help))));
     render(group, look) + "\n"
 }
 
 /// An error that is not about a program, such as a missing path.
 pub(crate) fn failure(message: &str, help: Option<&str>, look: Look) -> String {
     let title = Level::ERROR.primary_title(escape::terminal(message));
-    render(title.elements(help.map(|help| Level::HELP.message(lines(help)))), look)
-}
-
-/// A note may have several lines. They are indented, so none can pass for a message of ours.
-fn lines(text: &str) -> String {
-    text.split('\n').map(escape::terminal).collect::<Vec<_>>().join("\n")
+    render(title.elements(help.map(|help| Level::HELP.message(escape::terminal(help)))), look)
 }
 
 fn render(group: Group, look: Look) -> String {

@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Snippet};
 
-use super::diagnostic::primary_place;
 use super::{Subject, escape};
 use crate::bytecode::{Class, Code, Method, Pc, SourceFile};
 use crate::diagnostic::{Diagnostic, Place};
+use crate::syntax::print;
 
 /// How many instructions are shown before one that is pointed at.
 const LEAD_IN: Pc = 2;
@@ -29,7 +29,7 @@ struct Mark<'a> {
 
 pub(super) fn of<'a>(error: &'a Diagnostic, subject: Subject<'a>) -> Excerpt<'a> {
     let text = error.primary.as_ref().map_or("", |primary| &primary.text);
-    let mut marks = vec![Mark { kind: AnnotationKind::Primary, place: primary_place(error), text }];
+    let mut marks = vec![Mark { kind: AnnotationKind::Primary, place: error.place(), text }];
     marks.extend(error.secondary.iter().map(|other| Mark {
         kind: AnnotationKind::Context,
         place: other.place,
@@ -82,7 +82,7 @@ fn within(file: &SourceFile, range: Range<usize>) -> Range<usize> {
 
 fn compiled_from(error: &Diagnostic, subject: Subject) -> Option<String> {
     let class = subject.class.filter(|_| subject.file.is_none())?;
-    let line = subject.line(error)?;
+    let line = subject.line(error, error.place())?;
     Some(match class.compiled_from {
         Some(file) => format!("compiled from {}:{line}", file.as_str()),
         None => format!("compiled from line {line}"),
@@ -115,7 +115,7 @@ impl Listing {
             }
             self.text += &format!("\n  {:>width$}: ", code.label(pc));
             let start = self.text.len();
-            self.text += code[pc].opcode.name();
+            self.text += &escape::terminal(&print::instruction(code, pc));
             self.instructions.insert(pc, start..self.text.len());
             next = pc + 1;
         }

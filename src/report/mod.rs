@@ -1,16 +1,23 @@
 //! Types, errors and tables as text, JSON and LaTeX. Nothing here reads or writes a file.
 
+pub(crate) mod compare;
 mod diagnostic;
 pub(crate) mod escape;
 mod excerpt;
+pub(crate) mod github;
+pub(crate) mod json;
 mod json_types;
 mod notation;
 pub(crate) mod table;
+mod totals;
+mod typings;
 
 use anstyle::Style;
 
 pub(crate) use diagnostic::{Subject, diagnostic, failure};
 pub(crate) use notation::Notation;
+pub(crate) use totals::{Totals, counted};
+pub(crate) use typings::{typing, typings};
 
 /// What the destination of some text can show.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

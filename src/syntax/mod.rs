@@ -17,6 +17,8 @@ mod tests;
 
 use std::sync::Arc;
 
+pub(crate) use suggest::nearest;
+
 use crate::bytecode::{Class, SourceFile, Span};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 

@@ -6,7 +6,7 @@ use crate::diagnostic::Diagnostic;
 const LONGEST: usize = 100;
 
 /// The candidate that `word` most likely is a slip for, when `word` is known to be wrong.
-pub(super) fn nearest<'c>(
+pub(crate) fn nearest<'c>(
     word: &str,
     candidates: impl IntoIterator<Item = &'c str>,
 ) -> Option<&'c str> {

@@ -1,0 +1,63 @@
+//! What is known of one class.
+
+use std::sync::Arc;
+
+use super::Typing;
+use crate::bytecode::{Class, Name, SourceFile, Type};
+use crate::diagnostic::{Diagnostic, ErrorCode, Verdict};
+use crate::hierarchy::Assumption;
+
+/// Reading a class starts one of these, and a type system adds to it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Outcome {
+    /// The path as given or found; `PATH!/ENTRY` inside an archive.
+    pub(crate) source: String,
+    pub(crate) name: Option<Name>,
+    /// `None` when it could not be read, or has nothing to show and was not kept.
+    pub(crate) class: Option<Arc<Class>>,
+    /// The `.jvmc` text that the diagnostics point into.
+    pub(crate) file: Option<Arc<SourceFile>>,
+    /// Errors and warnings: those of the class, then those of each method in turn.
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    /// Pairs of a subtype and a supertype, each once.
+    pub(crate) assumptions: Vec<(Type, Type)>,
+    /// How many methods with code were checked.
+    pub(crate) methods: usize,
+    /// By the index of the method.
+    pub(crate) typings: Vec<(usize, Typing)>,
+}
+
+impl Outcome {
+    pub(crate) fn verdict(&self) -> Verdict {
+        let floor = if self.assumptions.is_empty() { Verdict::Ok } else { Verdict::Assumed };
+        self.diagnostics.iter().map(|error| error.code.verdict()).fold(floor, Verdict::max)
+    }
+
+    pub(crate) fn errors(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.diagnostics.iter().filter(|error| !error.is_warning())
+    }
+
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.diagnostics.iter().filter(|error| error.is_warning())
+    }
+
+    pub(crate) fn assume(&mut self, assumptions: impl IntoIterator<Item = Assumption>) {
+        self.assumptions.extend(assumptions.into_iter().map(|it| (it.sub, it.sup)));
+        self.assumptions.sort_unstable();
+        self.assumptions.dedup();
+    }
+
+    /// Makes an error of each assumption.
+    pub(crate) fn refuse_assumptions(&mut self) {
+        self.diagnostics.extend(self.assumptions.iter().map(|(sub, sup)| {
+            let message = format!("a class is missing that would show `{sub}` to be a `{sup}`");
+            Diagnostic::new(ErrorCode::MissingClass, message)
+                .about(format!(
+                    "{} <: {}",
+                    sub.internal_name().as_str(),
+                    sup.internal_name().as_str()
+                ))
+                .with_help("supply it with `--classpath` or `--jdk`, or leave out `--strict`")
+        }));
+    }
+}

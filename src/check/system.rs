@@ -1,0 +1,98 @@
+//! The one place that tells the type systems apart.
+
+use std::fmt;
+
+use super::scope::Scope;
+use super::{Selection, judge};
+use crate::bytecode::{Class, Method};
+use crate::classfile::{self, Detail, Reading};
+use crate::diagnostic::Diagnostic;
+use crate::hierarchy::{Assumption, Header, Oracle};
+use crate::limits::Budget;
+use crate::systems::{Table, jvm};
+use crate::types::LabelEnvironment;
+
+/// A type system.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+pub(crate) enum System {
+    /// The JVM's verifier, as HotSpot 17 has it
+    #[default]
+    Jvm,
+}
+
+/// What a system finds for a method that it accepts.
+#[derive(Clone, Debug)]
+pub(crate) enum Typing {
+    Labels(LabelEnvironment),
+    Tables(Vec<Table>),
+}
+
+impl System {
+    pub(crate) fn all() -> &'static [Self] {
+        clap::ValueEnum::value_variants()
+    }
+
+    /// Whether it can do without the hierarchy, and leave its questions for later.
+    pub(super) fn can_defer(self) -> bool {
+        matches!(self, Self::Jvm)
+    }
+
+    pub(super) fn read(self, bytes: &[u8], detail: Detail) -> Reading {
+        match self {
+            Self::Jvm => classfile::read_strictly(bytes, detail),
+        }
+    }
+
+    /// What can be checked of a class from headers alone.
+    pub(super) fn check_ancestors(
+        self,
+        class: &Header,
+        scope: &Scope,
+    ) -> Result<Vec<Assumption>, Diagnostic> {
+        scope.check_acyclic(class)?;
+        match self {
+            Self::Jvm => jvm::check_inheritance(class, scope.view(class)),
+        }
+    }
+
+    /// The first error of each selected method.
+    pub(super) fn check(
+        self,
+        class: &Class,
+        selection: &Selection,
+        oracle: &mut Oracle,
+        budget: Budget,
+    ) -> Vec<Diagnostic> {
+        let mut each =
+            |check: fn(&Class, &Method, &mut Oracle, Budget) -> Result<(), Diagnostic>| {
+                let errors = judge::bodies(class, selection).filter_map(|(index, method)| {
+                    Some(check(class, method, oracle, budget).err()?.in_method(index))
+                });
+                errors.collect::<Vec<_>>()
+            };
+        match self {
+            // It picks one of its two verifiers for the whole class, whatever is selected.
+            Self::Jvm => jvm::verify(class, oracle, budget),
+        }
+    }
+
+    pub(super) fn typing(
+        self,
+        class: &Class,
+        method: &Method,
+        oracle: &mut Oracle,
+        budget: Budget,
+    ) -> Result<Typing, Diagnostic> {
+        match self {
+            Self::Jvm => jvm::typing(class, method, oracle, budget).map(Typing::Tables),
+        }
+    }
+}
+
+/// As `--system` spells it.
+impl fmt::Display for System {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let value = clap::ValueEnum::to_possible_value(self).expect("no system is hidden");
+        f.pad(value.get_name())
+    }
+}
