@@ -8,6 +8,7 @@ use crate::bytecode::{Class, Method};
 use crate::classfile::{self, Detail, Reading};
 use crate::diagnostic::Diagnostic;
 use crate::hierarchy::{Assumption, Header, Oracle};
+use crate::infer::{self, Rules};
 use crate::limits::Budget;
 use crate::systems::{Table, jvm};
 use crate::types::LabelEnvironment;
@@ -15,8 +16,12 @@ use crate::types::LabelEnvironment;
 /// A type system.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
 pub(crate) enum System {
-    /// The JVM's verifier, as HotSpot 17 has it
+    /// Higuchi and Ohori's system, extended to all of the JVM
     #[default]
+    Polymorphic,
+    /// Their algorithm as published
+    HiguchiOhori,
+    /// The JVM's verifier, as HotSpot 17 has it
     Jvm,
 }
 
@@ -34,12 +39,13 @@ impl System {
 
     /// Whether it can do without the hierarchy, and leave its questions for later.
     pub(super) fn can_defer(self) -> bool {
-        matches!(self, Self::Jvm)
+        matches!(self, Self::Polymorphic | Self::Jvm)
     }
 
     pub(super) fn read(self, bytes: &[u8], detail: Detail) -> Reading {
         match self {
             Self::Jvm => classfile::read_strictly(bytes, detail),
+            _ => classfile::read(bytes, detail),
         }
     }
 
@@ -52,6 +58,7 @@ impl System {
         scope.check_acyclic(class)?;
         match self {
             Self::Jvm => jvm::check_inheritance(class, scope.view(class)),
+            _ => Ok(Vec::new()),
         }
     }
 
@@ -63,29 +70,45 @@ impl System {
         oracle: &mut Oracle,
         budget: Budget,
     ) -> Vec<Diagnostic> {
-        let mut each =
-            |check: fn(&Class, &Method, &mut Oracle, Budget) -> Result<(), Diagnostic>| {
-                let errors = judge::bodies(class, selection).filter_map(|(index, method)| {
-                    Some(check(class, method, oracle, budget).err()?.in_method(index))
-                });
-                errors.collect::<Vec<_>>()
-            };
-        match self {
+        if self == Self::Jvm {
             // It picks one of its two verifiers for the whole class, whatever is selected.
-            Self::Jvm => jvm::verify(class, oracle, budget),
+            return jvm::verify(class, oracle, budget);
+        }
+        let errors = judge::bodies(class, selection).filter_map(|(index, method)| {
+            Some(self.check_method(class, method, oracle, budget).err()?.in_method(index))
+        });
+        errors.collect()
+    }
+
+    pub(crate) fn check_method(
+        self,
+        class: &Class,
+        method: &Method,
+        oracle: &mut Oracle,
+        budget: Budget,
+    ) -> Result<(), Diagnostic> {
+        match self {
+            Self::Polymorphic => infer::check(Rules::Polymorphic, class, method, oracle, budget),
+            Self::HiguchiOhori => infer::check(Rules::HiguchiOhori, class, method, oracle, budget),
+            Self::Jvm => jvm::check(class, method, oracle, budget),
         }
     }
 
-    pub(super) fn typing(
+    pub(crate) fn typing(
         self,
         class: &Class,
         method: &Method,
         oracle: &mut Oracle,
         budget: Budget,
     ) -> Result<Typing, Diagnostic> {
-        match self {
-            Self::Jvm => jvm::typing(class, method, oracle, budget).map(Typing::Tables),
-        }
+        let mut labels =
+            |rules| infer::infer(rules, class, method, oracle, budget).map(Typing::Labels);
+        let tables = match self {
+            Self::Polymorphic => return labels(Rules::Polymorphic),
+            Self::HiguchiOhori => return labels(Rules::HiguchiOhori),
+            Self::Jvm => jvm::typing,
+        };
+        tables(class, method, oracle, budget).map(Typing::Tables)
     }
 }
 
