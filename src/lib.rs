@@ -1,7 +1,24 @@
 //! ML-style polymorphic type inference for JVM bytecode.
+//!
+//! A [`Loader`] lists `.jvmc` files, class files and archives as a [`Program`].
+//! [`Program::infer`] finds the type of every label, and [`Program::verify`] whether a JVM will
+//! accept each class. Neither needs Java.
+//!
+//! ```
+//! for class in jvmc::Program::load("examples/figure14.jvmc")?.infer() {
+//!     assert_eq!(class.verdict, jvmc::Verdict::Ok);
+//!     for label in class.methods.iter().flat_map(|method| &method.labels) {
+//!         println!("{} : {}", label.name, label.ty);
+//!     }
+//! }
+//! # Ok::<(), jvmc::LoadError>(())
+//! ```
+//!
+//! The names of classes and members are interned, and stay in memory until the process ends.
 
 #![allow(dead_code, unused_imports)]
 
+mod api;
 mod archive;
 mod blocks;
 mod bytecode;
@@ -20,6 +37,7 @@ mod syntax;
 mod systems;
 mod types;
 
+pub use api::{Assumption, ClassReport, Error, Label, LoadError, Loader, MethodTypes, Program};
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use diagnostic::Verdict;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Typing;
-use crate::bytecode::{Class, Name, SourceFile, Type};
+use crate::bytecode::{Class, Method, Name, SourceFile, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode, Verdict};
 use crate::hierarchy::Assumption;
 
@@ -39,6 +39,11 @@ impl Outcome {
 
     pub(crate) fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {
         self.diagnostics.iter().filter(|error| error.is_warning())
+    }
+
+    pub(crate) fn typed_methods(&self) -> impl Iterator<Item = (&Method, &Typing)> {
+        let methods = self.class.as_deref().map_or(&[][..], |class| &class.methods);
+        self.typings.iter().map(|(index, typing)| (&methods[*index], typing))
     }
 
     pub(crate) fn assume(&mut self, assumptions: impl IntoIterator<Item = Assumption>) {

@@ -108,8 +108,7 @@ pub(super) fn assumptions(outcome: &Outcome) -> Vec<Assumption> {
 
 /// The typing of each method that was accepted.
 pub(crate) fn methods(outcome: &Outcome, notation: Notation) -> Value {
-    let methods = outcome.typings.iter().filter_map(|(index, typing)| {
-        let method = &outcome.class.as_ref()?.methods[*index];
+    let methods = outcome.typed_methods().filter_map(|(method, typing)| {
         let mut object = json!({ "method": method.signature() });
         match typing {
             Typing::Labels(labels) => {

@@ -5,10 +5,10 @@ use crate::check::{Outcome, Typing};
 
 /// Each method under its heading, with a blank line between two.
 pub(crate) fn typings(outcome: &Outcome, notation: Notation, look: Look) -> String {
-    let Some(class) = &outcome.class else { return String::new() };
-    let methods = outcome.typings.iter().map(|(index, found)| {
-        typing(&class.methods[*index].title(class.name), found, notation, look)
-    });
+    let Some(class) = outcome.name else { return String::new() };
+    let methods = outcome
+        .typed_methods()
+        .map(|(method, it)| typing(&method.title(class), it, notation, look));
     methods.collect::<Vec<_>>().join("\n")
 }
 
