@@ -74,8 +74,7 @@ pub(super) fn locate(blob: &Blob) -> io::Result<(ZipArchive<Blob>, u64)> {
         let Some(prefix) = prefix_len(blob, at, record).filter(|_| end <= blob.len()) else {
             continue;
         };
-        // Bytes on both sides, and a zip's start before it: this is an entry of a truncated zip.
-        if prefix > 0 && end < blob.len() && blob.start::<4>()? == LOCAL_SIGNATURE {
+        if is_inside_another(blob, prefix) {
             break;
         }
         let zip = blob.slice(prefix, end - prefix)?;
@@ -88,6 +87,14 @@ pub(super) fn locate(blob: &Blob) -> io::Result<(ZipArchive<Blob>, u64)> {
         Ok(start) if has_magic(&start) => "it is cut short, or its directory is corrupt",
         _ => "it is not a zip file",
     }))
+}
+
+/// Whether a zip starts before `prefix` and has not ended there. Then what was found is only a
+/// stored entry of a zip that is cut short.
+fn is_inside_another(blob: &Blob, prefix: u64) -> bool {
+    let has = |signature, at| blob.array_at::<4>(at).is_ok_and(|bytes| bytes == signature);
+    let has_ended = has(END_SIGNATURE, prefix.saturating_sub(END_RECORD as u64));
+    prefix > 0 && has(LOCAL_SIGNATURE, 0) && !has_ended
 }
 
 /// How far the directory lies from where the end `record`, found at offset `at`, says it does.

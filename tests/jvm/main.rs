@@ -4,4 +4,5 @@
 
 #[path = "../suite/command.rs"]
 mod command;
+mod inputs;
 mod jdk;
