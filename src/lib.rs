@@ -20,6 +20,7 @@
 
 mod api;
 mod archive;
+mod assemble;
 mod blocks;
 mod bytecode;
 mod check;
@@ -31,6 +32,7 @@ mod infer;
 mod limits;
 mod load;
 mod machine;
+mod output;
 mod persistent;
 mod report;
 mod syntax;

@@ -13,6 +13,7 @@ mod instruction;
 mod intern;
 mod name;
 mod opcode;
+mod rewrite;
 mod source;
 mod stack_map;
 mod ty;

@@ -33,6 +33,8 @@ pub(crate) struct SourceMap {
     labels: Vec<Label>,
     names: FxHashSet<Name>,
     spans: Vec<Span>,
+    /// The `invokeinterface` instructions that state their count, by rising `Pc`.
+    pub(crate) counts: Vec<(Pc, u8)>,
 }
 
 impl SourceFile {
@@ -52,7 +54,28 @@ impl SourceMap {
     /// `labels` come in the order of the text. One may stand past the last instruction.
     pub(crate) fn new(labels: Vec<Label>, spans: Vec<Span>) -> Self {
         let names = labels.iter().map(|label| label.name).collect();
-        Self { labels, names, spans }
+        Self { labels, names, spans, counts: Vec::new() }
+    }
+
+    /// The map of code in which instruction `pc` has become those from `starts[pc]` on.
+    pub(super) fn expanded(&self, starts: &[Pc]) -> Self {
+        let moved = |pc: Pc| starts[pc as usize];
+        let lengths = starts.windows(2).map(|pair| (pair[1] - pair[0]) as usize);
+        let spans = self.spans.iter().zip(lengths);
+        Self {
+            labels: self
+                .labels
+                .iter()
+                .map(|&Label { name, pc, span }| Label { name, pc: moved(pc), span })
+                .collect(),
+            names: self.names.clone(),
+            spans: spans.flat_map(|(&span, length)| std::iter::repeat_n(span, length)).collect(),
+            counts: self.counts.iter().map(|&(pc, count)| (moved(pc), count)).collect(),
+        }
+    }
+
+    pub(crate) fn stated_count(&self, pc: Pc) -> Option<u8> {
+        Some(self.counts[self.counts.binary_search_by_key(&pc, |&(pc, _)| pc).ok()?].1)
     }
 
     pub(crate) fn labels(&self) -> &[Label] {

@@ -121,7 +121,15 @@ impl<'a> Frame<'a> {
     }
 }
 
-impl Locals<'_> {
+impl<'a> Locals<'a> {
+    /// The types that are spelled out.
+    pub(crate) fn listed(self) -> &'a [FrameType] {
+        match self {
+            Self::Append(listed) | Self::Full(listed) => listed,
+            Self::Same | Self::Chop(_) => &[],
+        }
+    }
+
     /// Turns the previous frame's locals into these. Chopping more than there are leaves none.
     pub(crate) fn apply(self, locals: &mut Vec<FrameType>) {
         match self {

@@ -14,7 +14,7 @@ use crate::diagnostic::Diagnostic;
 const FREE_PADDING_MAJOR: u16 = 51;
 
 /// `newarray`'s code for the first of [`Primitive::ALL`].
-const FIRST_ARRAY_CODE: u8 = 4;
+pub(super) const FIRST_ARRAY_CODE: u8 = 4;
 
 pub(super) struct Decoder<'a> {
     pool: &'a Pool<'a>,

@@ -14,6 +14,7 @@ mod pool;
 mod raw;
 mod resolve;
 mod stack_map;
+pub(crate) mod write;
 
 pub(crate) use cursor::{Cursor, Index, corrupt};
 pub(crate) use format::read_strictly;

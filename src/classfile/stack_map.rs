@@ -13,7 +13,7 @@ pub(super) const NAME: &str = "StackMapTable";
 pub(super) const FIRST_MAJOR: u16 = 50;
 
 /// The frame type `same_frame_extended`. Those just below it chop, and those above it append.
-const SAME_EXTENDED: u8 = 251;
+pub(super) const SAME_EXTENDED: u8 = 251;
 
 /// `types` is a buffer to reuse.
 pub(super) fn decode(

@@ -91,6 +91,8 @@ error_codes! {
     // 80 to 84: types written on labels.
 
     // 85 to 89: writing class files.
+    85 TooLarge Rejected "something is larger than a class file can hold",
+    86 NoCounterpart Rejected "the JVM has no way to say an instruction of the papers",
 
     // 90 to 99: polymorphic methods, linking and analyses.
 }

@@ -110,11 +110,7 @@ fn labelled(code: &Code, exact: bool) -> Vec<bool> {
     }
     code.handlers.iter().flat_map(|h| [h.start, h.end, h.target]).for_each(&mut mark);
     for frame in code.stack_map.frames() {
-        let (Locals::Append(locals) | Locals::Full(locals)) = frame.locals else {
-            frame.stack.iter().filter_map(made_at).for_each(&mut mark);
-            continue;
-        };
-        locals.iter().chain(frame.stack).filter_map(made_at).for_each(&mut mark);
+        frame.locals.listed().iter().chain(frame.stack).filter_map(made_at).for_each(&mut mark);
     }
     labelled
 }
