@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use super::{Instruction, Name, SourceMap, StackMap, Type};
+use super::{Flow, Instruction, Name, SourceMap, StackMap, Type};
 
 /// The index of an instruction in its method. Not a byte offset.
 pub(crate) type Pc = u32;
@@ -57,6 +57,13 @@ impl Code {
     /// One past the last instruction.
     pub(crate) fn end(&self) -> Pc {
         self.instructions.len() as Pc
+    }
+
+    /// Where control goes from `pc` without a call, a return or an exception. This may be the end.
+    pub(crate) fn successors(&self, pc: Pc) -> impl Iterator<Item = Pc> + '_ {
+        let flow = self[pc].opcode.flow();
+        let jumps = self[pc].targets().filter(move |_| flow != Flow::Jsr);
+        flow.falls_through().then_some(pc + 1).into_iter().chain(jumps)
     }
 
     /// The label that the source gives an instruction, or else one named after its offset.

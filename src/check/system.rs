@@ -10,7 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::hierarchy::{Assumption, Header, Oracle};
 use crate::infer::{self, Rules};
 use crate::limits::Budget;
-use crate::systems::{Table, jvm};
+use crate::systems::{Table, freund_mitchell, jvm, qian};
 use crate::types::LabelEnvironment;
 
 /// A type system.
@@ -21,6 +21,10 @@ pub(crate) enum System {
     Polymorphic,
     /// Their algorithm as published
     HiguchiOhori,
+    /// Freund and Mitchell's rules and three-phase algorithm
+    FreundMitchell,
+    /// Qian's chaotic iteration
+    Qian,
     /// The JVM's verifier, as HotSpot 17 has it
     Jvm,
 }
@@ -57,6 +61,9 @@ impl System {
     ) -> Result<Vec<Assumption>, Diagnostic> {
         scope.check_acyclic(class)?;
         match self {
+            Self::FreundMitchell => {
+                freund_mitchell::check_class(class, scope.view(class)).map(|()| Vec::new())
+            }
             Self::Jvm => jvm::check_inheritance(class, scope.view(class)),
             _ => Ok(Vec::new()),
         }
@@ -90,6 +97,8 @@ impl System {
         match self {
             Self::Polymorphic => infer::check(Rules::Polymorphic, class, method, oracle, budget),
             Self::HiguchiOhori => infer::check(Rules::HiguchiOhori, class, method, oracle, budget),
+            Self::FreundMitchell => freund_mitchell::check(class, method, oracle, budget),
+            Self::Qian => qian::check(class, method, oracle, budget),
             Self::Jvm => jvm::check(class, method, oracle, budget),
         }
     }
@@ -106,6 +115,8 @@ impl System {
         let tables = match self {
             Self::Polymorphic => return labels(Rules::Polymorphic),
             Self::HiguchiOhori => return labels(Rules::HiguchiOhori),
+            Self::FreundMitchell => freund_mitchell::typing,
+            Self::Qian => qian::typing,
             Self::Jvm => jvm::typing,
         };
         tables(class, method, oracle, budget).map(Typing::Tables)

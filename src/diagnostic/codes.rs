@@ -70,6 +70,11 @@ error_codes! {
     // 45 to 49: Stata and Abadi; Retert and Boyland.
 
     // 50 to 59: Freund and Mitchell; Qian.
+    50 SharedCode Rejected "one instruction is reached inside different subroutines",
+    51 RecursiveCall Rejected "a subroutine is called while it is running",
+    52 InitializationStatus Rejected "paths disagree on whether `this` is initialised",
+    53 IllFormedClass Rejected "a class does not fit the classes that it inherits from",
+    54 Undeclared Rejected "an instruction names a member that is not declared",
 
     // 60 to 79: the JVM's verifier.
     60 UnsupportedVersion Malformed "no JVM knows the class file's version",

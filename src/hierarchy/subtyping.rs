@@ -117,6 +117,21 @@ impl<'a> View<'a> {
         }
     }
 
+    /// `class` and all that it extends or implements, each once, with its header if it is there.
+    pub(crate) fn supertypes(
+        self,
+        class: Name,
+    ) -> impl Iterator<Item = (Name, Option<&'a Header>)> {
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![class];
+        std::iter::from_fn(move || {
+            let name = std::iter::from_fn(|| pending.pop()).find(|&name| seen.insert(name))?;
+            let header = self.header(name);
+            pending.extend(header.into_iter().flat_map(Header::parents));
+            Some((name, header))
+        })
+    }
+
     /// Whether `sup` is reached from `sub` through superclasses and interfaces.
     fn inherits(self, sub: Name, sup: Name) -> Answer {
         let mut answer = Answer::No;

@@ -2,7 +2,9 @@
 
 mod calculus;
 mod frames;
+pub(crate) mod freund_mitchell;
 pub(crate) mod jvm;
+pub(crate) mod qian;
 mod table;
 
-pub(crate) use table::Table;
+pub(crate) use table::{Table, numbered};

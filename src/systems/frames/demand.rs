@@ -53,9 +53,9 @@ impl Core<'_, '_> {
         self.budget.spend(self.classes.weight(value[0]))?;
         let stray = value[1..].iter().find(|half| !matches!(half, Slot::SecondHalf | Slot::Bottom));
         match stray {
-            Some(&found) => Err(self.mismatch(demand.describe(), found)),
+            Some(&found) => Err(self.mismatch(&demand.describe(), found)),
             None if self.meets(value[0], demand) => Ok(()),
-            None => Err(self.mismatch(demand.describe(), value[0])),
+            None => Err(self.mismatch(&demand.describe(), value[0])),
         }
     }
 
@@ -83,7 +83,7 @@ impl Core<'_, '_> {
     }
 
     #[cold]
-    pub(in crate::systems) fn mismatch(&self, expected: String, found: Slot) -> Diagnostic {
+    pub(in crate::systems) fn mismatch(&self, expected: &str, found: Slot) -> Diagnostic {
         let code = match found {
             Slot::Uninit(_) | Slot::UninitThis => ErrorCode::Uninitialized,
             Slot::SecondHalf => ErrorCode::SplitValue,
@@ -91,7 +91,6 @@ impl Core<'_, '_> {
         };
         let found = self.describe(found);
         Diagnostic::new(code, format!("expected {expected}, found {found}"))
-            .with_mismatch(expected, found)
     }
 
     fn describe(&self, slot: Slot) -> String {

@@ -7,20 +7,14 @@ mod demand;
 mod frame;
 mod slot;
 mod step;
+mod wording;
 
 pub(super) use frame::Frame;
 pub(super) use slot::{Classes, Slot};
 pub(super) use step::Core;
+pub(super) use wording::{blame, falls_off_end};
 
 use crate::bytecode::{Code, Operand, Pc};
-
-/// Where control goes from `pc` without a call, a return or an exception. This includes the
-/// place past the last instruction.
-pub(super) fn successors(code: &Code, pc: Pc) -> impl Iterator<Item = Pc> + '_ {
-    let next = code[pc].opcode.flow().falls_through().then_some(pc + 1);
-    let is_call = matches!(code[pc].operand, Operand::Subroutine { .. });
-    next.into_iter().chain(code[pc].targets().filter(move |_| !is_call))
-}
 
 /// A `jsr`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

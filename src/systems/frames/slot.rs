@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::bytecode::{Base, Kind, Pc, Type};
+use crate::bytecode::{Base, Kind, Name, Pc, Type};
 use crate::hierarchy::{Answer, Interfaces, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -123,14 +123,11 @@ fn supertypes(ty: Type, view: View) -> Option<Vec<Type>> {
     let nest = |base: Type, depth| (0..depth).try_fold(base, |element, _| element.array());
     let mut found: Vec<_> = (0..ty.dimensions()).filter_map(|n| nest(Type::OBJECT, n)).collect();
     let Base::Class(class) = ty.base() else { return Some(found) };
-    let mut names = IndexSet::<_, FxBuildHasher>::from_iter([class]);
-    let mut next = 0;
-    while let Some(&name) = names.get_index(next) {
-        if Type::class(name) != Type::OBJECT {
-            names.extend(view.header(name)?.parents());
+    for (name, header) in view.supertypes(class) {
+        if header.is_none() && name != Name::OBJECT {
+            return None;
         }
         found.extend(nest(Type::class(name), ty.dimensions()));
-        next += 1;
     }
     Some(found)
 }

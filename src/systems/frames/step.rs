@@ -101,7 +101,7 @@ impl<'a, 'h> Core<'a, 'h> {
             Effect::Ret => match frame.locals[local] {
                 Slot::Address(_) | Slot::Bottom => {}
                 found => {
-                    let error = self.mismatch("a return address".to_owned(), found);
+                    let error = self.mismatch("a return address", found);
                     return Err(in_local(error, local, found));
                 }
             },
@@ -196,7 +196,8 @@ impl<'a, 'h> Core<'a, 'h> {
     }
 
     fn invoke(&mut self, frame: &mut Frame, dispatch: Dispatch, method: &MethodRef) -> Step {
-        let is_construction = dispatch == Dispatch::Special && method.name == Name::INIT;
+        let is_construction = (dispatch, method.name, method.descriptor.result())
+            == (Dispatch::Special, Name::INIT, None);
         if [Name::INIT, Name::CLINIT].contains(&method.name) && !is_construction {
             return Err(bad_operand(format!("this instruction cannot call `{}`", method.name)));
         }
@@ -209,7 +210,9 @@ impl<'a, 'h> Core<'a, 'h> {
         } else {
             let receiver = self.pop(frame, Demand::Below(method.owner))?;
             if dispatch == Dispatch::Special {
+                let own = self.classes.slot(self.class.ty());
                 self.require(&receiver, Demand::Below(self.class.ty()))?;
+                self.require(&[own], Demand::Below(method.owner))?;
             }
         }
         self.exchange(frame, &[], method.descriptor.result())
@@ -235,7 +238,7 @@ impl<'a, 'h> Core<'a, 'h> {
             return Ok(());
         }
         if !receiver.is_uninit() {
-            let mut error = self.mismatch("an uninitialised object".to_owned(), receiver);
+            let mut error = self.mismatch("an uninitialised object", receiver);
             error.code = ErrorCode::BadConstruction;
             return Err(error);
         }
@@ -281,7 +284,7 @@ fn rearrange(frame: &mut Frame, shuffle: &Shuffle) -> Step {
 }
 
 fn in_local(mut error: Diagnostic, local: usize, found: Slot) -> Diagnostic {
-    if error.mismatch.is_some() {
+    if error.code != ErrorCode::Limit {
         error.message += &format!(" in local {local}");
         if found == Slot::Top {
             error.code = ErrorCode::UnusableLocal;
