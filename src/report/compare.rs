@@ -134,8 +134,15 @@ impl Row {
     fn reasons(&self, markup: Markup) -> String {
         let item = |(system, reason): &(System, String)| match markup {
             Markup::Text(_) => format!("  {system}: {}\n", escape::terminal(reason)),
-            Markup::Markdown => format!("- `{system}`: {}\n", escape::markdown(reason)),
-            Markup::Latex => format!("  \\item[{system}] {}\n", escape::latex(reason)),
+            Markup::Markdown => {
+                let code = |code: &str| format!("`{}`", escape::terminal(code));
+                format!("- {system}: {}\n", escape::message(reason, escape::markdown, code))
+            }
+            Markup::Latex => {
+                let prose = |prose: &str| escape::latex(prose).into_owned();
+                let code = |code: &str| format!("\\texttt{{{}}}", escape::latex(code));
+                format!("  \\item[{system}] {}\n", escape::message(reason, prose, code))
+            }
         };
         let items: String = self.reasons.iter().map(item).collect();
         match markup {

@@ -83,7 +83,11 @@ pub(crate) fn diagnostic(error: &Diagnostic, subject: Subject, look: Look) -> St
         Some(snippet) => title.element(snippet),
         None => title.element(Origin::path(escape::terminal(subject.source))),
     };
-    let mismatch = error.mismatch.iter().map(|(expected, found)| {
+    let label = error.primary.as_ref().map_or("", |primary| &primary.text);
+    let is_news = |(expected, found): &&(String, String)| {
+        !(label.contains(expected) && label.contains(found))
+    };
+    let mismatch = error.mismatch.iter().filter(is_news).map(|(expected, found)| {
         let (expected, found) = (escape::terminal(expected), escape::terminal(found));
         Level::NOTE.message(format!("expected {expected}\n   found {found}"))
     });

@@ -17,8 +17,6 @@ pub(crate) fn latex(text: &str) -> Cow<'_, str> {
     replace(text, |c| {
         Some(match c {
             '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{c}").into(),
-            // After `\\`, a bracket or a star would be read as its argument.
-            '[' | ']' | '*' | '-' => format!("{{{c}}}").into(),
             '\\' => r"\textbackslash{}".into(),
             '^' => r"\textasciicircum{}".into(),
             '~' => r"\textasciitilde{}".into(),
@@ -56,6 +54,16 @@ fn latex_symbol(c: char) -> Option<&'static str> {
 pub(crate) fn markdown(text: &str) -> String {
     let special = |c| "\\`*_[]<>|&$~#!".contains(c);
     replace(&terminal(text), |c| special(c).then(|| format!("\\{c}").into())).into_owned()
+}
+
+/// A message, in which backticks enclose code. Neither function is given a backtick.
+pub(super) fn message(
+    text: &str,
+    prose: impl Fn(&str) -> String,
+    code: impl Fn(&str) -> String,
+) -> String {
+    let parts = text.split('`').enumerate().filter(|(_, part)| !part.is_empty());
+    parts.map(|(index, part)| if index % 2 == 0 { prose(part) } else { code(part) }).collect()
 }
 
 pub(super) fn replace(

@@ -82,7 +82,8 @@ impl<'a> Error<'a> {
             line: subject.line(error, other.place),
         });
         let mismatch = error.mismatch.as_ref();
-        let (expected, found) = mismatch.map(|(expected, found)| (&**expected, &**found)).unzip();
+        let (expected, found) =
+            mismatch.map(|(expected, found)| (unquoted(expected), unquoted(found))).unzip();
         Self {
             code: error.code.to_string(),
             message: &error.message,
@@ -98,6 +99,12 @@ impl<'a> Error<'a> {
             known: false,
         }
     }
+}
+
+/// A lone type loses the backticks that a message puts around it.
+fn unquoted(text: &str) -> &str {
+    let inner = text.strip_prefix('`').and_then(|rest| rest.strip_suffix('`'));
+    inner.filter(|inner| !inner.contains('`')).unwrap_or(text)
 }
 
 pub(super) fn assumptions(outcome: &Outcome) -> Vec<Assumption> {

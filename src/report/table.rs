@@ -48,7 +48,10 @@ pub(crate) fn latex(table: &Table) -> String {
     }
     for (index, row) in cells(table, |cell| escape::latex(cell).into_owned()).iter().enumerate() {
         let rule = if index == 0 { " \\hline" } else { "" };
-        text += &format!("  {} \\\\{rule}\n", row.join(" & "));
+        let row = row.join(" & ");
+        // The `\\` before would take a bracket or a star for its argument.
+        let guard = if row.trim_start().starts_with(['[', '*']) { "{}" } else { "" };
+        text += &format!("  {guard}{row} \\\\{rule}\n");
     }
     text + "\\end{tabular}\n"
 }

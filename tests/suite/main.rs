@@ -4,3 +4,4 @@ mod cases;
 mod command;
 mod figures;
 mod inputs;
+mod manual;

@@ -1,12 +1,14 @@
 //! Class files, archives, folders and class paths, each built by the test that reads it.
 
 mod archives;
+mod builds;
 mod class_bytes;
 mod class_files;
 mod class_paths;
 mod folders;
 mod images;
 mod limits;
+mod pipeline;
 mod releases;
 mod samples;
 mod zip_bytes;
@@ -43,10 +45,14 @@ impl Folder {
         offer_to_fuzzer(bytes);
     }
 
-    fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = infer(["--summary", "--format", "json"].iter().chain(arguments));
+    fn infer(&self, arguments: &[&str]) -> Command {
+        let mut command = infer(arguments);
         command.current_dir(&self.0);
         command
+    }
+
+    fn command(&self, arguments: &[&str]) -> Command {
+        self.infer(&[&["--summary", "--format", "json"], arguments].concat())
     }
 
     /// The command with a limit that `ulimit` sets, such as `-n 64`.
