@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::diagnosis::diagnose;
 use super::{Entry, Outcome, Selection, System};
 use crate::bytecode::{Class, Method};
 use crate::classfile::Detail;
@@ -38,7 +39,11 @@ impl Entry<'_> {
         }
         let mut oracle = Oracle::new(Some(self.hierarchy()), &header);
         let errors = system.check(&class, self.selection, &mut oracle, self.limits.budget());
-        outcome.diagnostics.extend(errors);
+        let fresh = || Oracle::new(Some(self.hierarchy()), &header);
+        outcome.diagnostics.extend(errors.into_iter().map(|error| match system {
+            System::Jvm => diagnose(&class, error, fresh, self.limits.budget()),
+            _ => error,
+        }));
         outcome.assume(oracle.into_assumptions());
         outcome.methods = bodies(&class, self.selection).count();
         if goal == Goal::Typings {

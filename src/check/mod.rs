@@ -5,6 +5,7 @@
 //! classes just once.
 
 mod compare;
+mod diagnosis;
 mod index;
 mod judge;
 mod outcome;

@@ -30,6 +30,15 @@ impl Verdict {
     }
 }
 
+/// What the polymorphic engine makes of a method that the JVM refuses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Diagnosis {
+    Unsafe,
+    WrongFrames,
+    BeyondRules,
+}
+
 /// Something that a diagnostic can point at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
@@ -70,6 +79,7 @@ pub(crate) struct Details {
     pub(crate) notes: Vec<String>,
     /// The first line of the error that HotSpot throws.
     pub(crate) headline: Option<String>,
+    pub(crate) diagnosis: Option<Diagnosis>,
     pub(crate) help: Option<String>,
     /// What tells it from others of its code in one method. A baseline records this, so it must
     /// not depend on offsets or on wording.
@@ -88,6 +98,7 @@ impl Diagnostic {
             mismatch: None,
             notes: Vec::new(),
             headline: None,
+            diagnosis: None,
             help: None,
             about: None,
         }))

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::{Notation, Subject, escape, json_types};
 use crate::bytecode::Name;
 use crate::check::{Outcome, Typing};
-use crate::diagnostic::{Diagnostic, Verdict};
+use crate::diagnostic::{Diagnosis, Diagnostic, Verdict};
 
 #[derive(Serialize)]
 pub(crate) struct Class<'a> {
@@ -40,6 +40,8 @@ pub(crate) struct Error<'a> {
     help: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     hotspot: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    diagnosis: Option<Diagnosis>,
     /// Whether the baseline has it.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) known: bool,
@@ -96,6 +98,7 @@ impl<'a> Error<'a> {
             notes: &error.notes,
             help: error.help.as_deref(),
             hotspot: error.headline.as_deref(),
+            diagnosis: error.diagnosis,
             known: false,
         }
     }

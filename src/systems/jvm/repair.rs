@@ -2,11 +2,12 @@
 
 use super::fault::Edge;
 use super::frames::Frames;
-use super::machine::{Machine, State};
+use super::machine::{Checked, Machine, State};
 use super::slot::Slot;
 use super::type_checking::first_mismatch;
 use super::{FALLBACK_VERSION, Verifier, Workspace, major_version, with_machine};
 use crate::bytecode::{Class, Code, Flow, Method, Pc};
+use crate::diagnostic::ErrorCode;
 use crate::hierarchy::Oracle;
 use crate::limits::Budget;
 
@@ -17,8 +18,8 @@ pub(crate) enum Repair {
     Frame { pc: Pc, frame: String },
     /// No path leads there, so no frame is the right one.
     DeadCode(Pc),
-    /// No frame is needed, and the table that there is cannot be read.
-    NoFrames,
+    /// Every frame that is needed holds, and then the table goes wrong.
+    Surplus,
 }
 
 /// The first frame to put right in a method that was refused at `fault`. `None` when frames are
@@ -29,34 +30,52 @@ pub(crate) fn repair(
     fault: Option<Pc>,
     oracle: &mut Oracle<'_>,
     budget: Budget,
-) -> Option<Repair> {
-    let code = method.code.as_ref()?;
-    let has_subroutines =
-        code.instructions.iter().any(|i| matches!(i.opcode.flow(), Flow::Jsr | Flow::Ret));
-    if major_version(class) <= FALLBACK_VERSION || has_subroutines {
-        return None;
-    }
+) -> Checked<Option<Repair>> {
+    let is_plain = |code: &&Code| {
+        !code.instructions.iter().any(|i| matches!(i.opcode.flow(), Flow::Jsr | Flow::Ret))
+    };
+    let needs_frames = major_version(class) > FALLBACK_VERSION;
+    let Some(code) = method.code.as_ref().filter(|code| needs_frames && is_plain(code)) else {
+        return Ok(None);
+    };
     // Data flow finds the most precise frames. It runs under the type checker's rules.
     with_machine(Verifier::TypeChecking, (class, method, code), oracle, budget, |machine, rest| {
         let Workspace { frames, inference, .. } = rest;
         machine.enter();
         // The frames before one that cannot be read are still worth comparing.
         let is_readable = frames.load(machine).is_ok();
-        let states = machine.traced(|machine| inference.run(machine)).ok()?;
-        let labels = labels(code, frames);
-        let states = |pc: Pc| states[pc as usize].as_ref();
-        if labels.iter().filter_map(|&pc| states(pc)).any(has_lost_this) {
-            return None;
+        match machine.traced(|machine| inference.run(machine)) {
+            Ok(states) => Ok(first_to_change(machine, frames, &states, fault, is_readable)),
+            Err(error) if error.code == ErrorCode::Limit => Err(error),
+            Err(_) => Ok(None),
         }
-        let is_wrong =
-            |&pc: &Pc| states(pc).is_some_and(|state| !holds(machine, frames, pc, state));
-        let too_weak = || labels.iter().copied().rfind(|&pc| Some(pc) <= fault);
-        let Some(pc) = labels.iter().copied().find(is_wrong).or_else(too_weak) else {
-            return (!is_readable).then_some(Repair::NoFrames);
-        };
-        let frame = |state| Repair::Frame { pc, frame: machine.rows(state).join(" ") };
-        Some(states(pc).map_or(Repair::DeadCode(pc), frame))
     })
+}
+
+/// A frame that the inferred `states` do not meet. If they meet all, the last frame before the
+/// fault says too little.
+fn first_to_change(
+    machine: &mut Machine<'_, '_>,
+    frames: &Frames,
+    states: &[Option<State>],
+    fault: Option<Pc>,
+    is_readable: bool,
+) -> Option<Repair> {
+    let labels = labels(machine.code, frames);
+    let state = |pc: Pc| states[pc as usize].as_ref();
+    if labels.iter().filter_map(|&pc| state(pc)).any(has_lost_this) {
+        return None;
+    }
+    let is_wrong = |&pc: &Pc| match state(pc) {
+        Some(state) => !holds(machine, frames, pc, state),
+        None => frames.at(pc).is_none(),
+    };
+    let too_weak = || labels.iter().copied().rfind(|&pc| is_readable && Some(pc) <= fault);
+    let Some(pc) = labels.iter().copied().find(is_wrong).or_else(too_weak) else {
+        return (!is_readable).then_some(Repair::Surplus);
+    };
+    let frame = |state| Repair::Frame { pc, frame: machine.rows(state).join(" ") };
+    Some(state(pc).map_or(Repair::DeadCode(pc), frame))
 }
 
 /// The instructions that have a frame or need one, in order.
