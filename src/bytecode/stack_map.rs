@@ -51,8 +51,10 @@ pub(crate) enum StackMapDefect {
     NotAClass(u16),
     /// A frame stands at this byte offset, where no instruction starts.
     MisplacedFrame(u32),
-    /// An uninitialised type names this byte offset, where no instruction starts.
+    /// An uninitialised type names this byte offset, where no `new` starts.
     MisplacedNew(u16),
+    /// A frame lists more locals than the method has.
+    TooManyLocals,
 }
 
 /// The frames of a method, by rising `pc`. Every `Pc` names an instruction, and anything else may

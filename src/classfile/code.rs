@@ -106,7 +106,7 @@ impl<'a> CodeReader<'a> {
         let pcs = &self.pcs[..raw.code.rest().len()];
         let instruction_at =
             |offset: u32| pcs.get(offset as usize).copied().filter(|&pc| pc != INSIDE);
-        stack_map::decode(table, self.pool, instruction_at, &mut self.frame_types)
+        stack_map::decode(table, raw, self.pool, instruction_at, &mut self.frame_types)
     }
 
     /// The instruction that starts at `offset`, or the end of the code.

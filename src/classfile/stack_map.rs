@@ -3,9 +3,9 @@
 //! A bad one is no error here. Only the JVM's type checker reads frames, and even it may be passed
 //! over at version 50.
 
-use super::{Cursor, Pool};
+use super::{Cursor, Pool, RawCode};
 use crate::bytecode::StackMapDefect::{self, *};
-use crate::bytecode::{Frame, FrameType, Locals, Pc, StackMap};
+use crate::bytecode::{Frame, FrameType, Locals, Opcode, Pc, StackMap};
 
 pub(super) const NAME: &str = "StackMapTable";
 
@@ -18,6 +18,7 @@ pub(super) const SAME_EXTENDED: u8 = 251;
 /// `types` is a buffer to reuse.
 pub(super) fn decode(
     body: Cursor<'_>,
+    code: &RawCode<'_>,
     pool: &Pool<'_>,
     instruction_at: impl Fn(u32) -> Option<Pc>,
     types: &mut Vec<FrameType>,
@@ -25,13 +26,14 @@ pub(super) fn decode(
     // A frame takes at least a byte, and a type two on average.
     let size = body.rest().len().min(1 << 10);
     let map = StackMap::with_capacity(size / 3, size / 2);
-    let mut reader = Reader { body, pool, instruction_at, types, map };
+    let mut reader = Reader { body, code, pool, instruction_at, types, map };
     reader.map.defect = reader.frames().err();
     reader.map
 }
 
 struct Reader<'a, F> {
     body: Cursor<'a>,
+    code: &'a RawCode<'a>,
     pool: &'a Pool<'a>,
     instruction_at: F,
     /// Those of the frame that is being read.
@@ -60,7 +62,7 @@ impl<F: Fn(u32) -> Option<Pc>> Reader<'_, F> {
             64..128 | 247 => (0, 1),
             128..=246 => return Err(ReservedFrameType(tag)),
             252..=254 => (self.read_types((tag - SAME_EXTENDED).into())?, 0),
-            255 => (self.u16().and_then(|count| self.read_types(count))?, self.u16()?),
+            255 => (self.all_locals()?, self.u16()?),
         };
         self.read_types(stack)?;
         let (listed, stack) = self.types.split_at(listed);
@@ -74,6 +76,18 @@ impl<F: Fn(u32) -> Option<Pc>> Reader<'_, F> {
         let pc = (self.instruction_at)(offset).ok_or(MisplacedFrame(offset))?;
         self.map.push(Frame { pc, locals, stack });
         Ok(offset)
+    }
+
+    /// Too many of them are noticed before any fault in the rest of the frame, as by HotSpot. At
+    /// version 50 the first fault decides whether the older verifier gets a turn.
+    fn all_locals(&mut self) -> Result<usize, StackMapDefect> {
+        let count = self.u16().and_then(|count| self.read_types(count))?;
+        let wide = self.types.iter().filter(|ty| matches!(ty, FrameType::Long | FrameType::Double));
+        if count + wide.count() <= self.code.max_locals.into() {
+            Ok(count)
+        } else {
+            Err(TooManyLocals)
+        }
     }
 
     fn read_types(&mut self, count: u16) -> Result<usize, StackMapDefect> {
@@ -99,7 +113,9 @@ impl<F: Fn(u32) -> Option<Pc>> Reader<'_, F> {
             }
             8 => {
                 let offset = self.u16()?;
-                let site = (self.instruction_at)(offset.into());
+                let opcode = self.code.code.rest().get(usize::from(offset)).copied();
+                let site =
+                    (self.instruction_at)(offset.into()).filter(|_| opcode == Opcode::New.byte());
                 FrameType::Uninitialized(site.ok_or(MisplacedNew(offset))?)
             }
             tag => return Err(UnknownTypeTag(tag)),

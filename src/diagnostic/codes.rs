@@ -83,7 +83,7 @@ error_codes! {
     63 BadFlags Malformed "access flags cannot go together",
     64 IllegalDeclaration Malformed "a class, field or method is declared as none can be",
     65 BadAttribute Malformed "an attribute is ill-formed, repeated or missing",
-    66 BadStackMap Malformed "a `StackMapTable` is ill-formed",
+    66 BadStackMap Malformed "a `StackMapTable` does not fit its method",
     67 MissingFrame Rejected "an instruction lacks the stack map frame that it needs",
     68 WrongFrame Rejected "a stack map frame does not hold",
     69 BadEncoding Rejected "an instruction is written as the JVM does not allow",
@@ -92,6 +92,7 @@ error_codes! {
     72 SubroutineRule Rejected "a subroutine breaks the JVM's rules for `jsr` and `ret`",
     73 BadParent Rejected "a class extends or implements what it may not",
     74 FinalOverride Rejected "a method overrides a final one",
+    75 CorruptStackMap Malformed "a `StackMapTable` cannot be parsed",
 
     // 80 to 84: types written on labels.
 

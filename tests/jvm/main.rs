@@ -6,3 +6,4 @@
 mod command;
 mod inputs;
 mod jdk;
+mod verdicts;

@@ -278,6 +278,7 @@ impl Words<'_, '_, '_> {
             }
         };
         let problem = match defect {
+            TooManyLocals => "has a frame with more locals than the method".into(),
             Truncated => "ends inside a frame".into(),
             TrailingBytes => "goes on after its last frame".into(),
             ReservedFrameType(tag) => format!("has a frame of the reserved type {tag}"),
@@ -287,11 +288,12 @@ impl Words<'_, '_, '_> {
                 format!("has a frame at offset {at}, where no instruction starts")
             }
             MisplacedNew(at) => {
-                format!("names a `new` at offset {at}, where no instruction starts")
+                format!("names a `new` at offset {at}, where there is none")
             }
         };
-        Diagnostic::new(E::BadStackMap, format!("the `StackMapTable` {problem}"))
-            .at(Place::Signature, "")
+        let is_parsed = matches!(defect, MisplacedFrame(_) | MisplacedNew(_) | TooManyLocals);
+        let error = if is_parsed { E::BadStackMap } else { E::CorruptStackMap };
+        Diagnostic::new(error, format!("the `StackMapTable` {problem}")).at(Place::Signature, "")
     }
 }
 

@@ -32,7 +32,7 @@ use self::frames::Frames;
 use self::inference::Inference;
 use self::machine::{Machine, Memory};
 use crate::bytecode::{Class, Code, Method};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::hierarchy::Oracle;
 use crate::limits::Budget;
 
@@ -62,12 +62,8 @@ thread_local! {
 
 /// Verifies the methods of a class, and gives the first error of each.
 pub(crate) fn verify(class: &Class, oracle: &mut Oracle<'_>, budget: Budget) -> Vec<Diagnostic> {
-    let methods = || class.methods.iter().enumerate();
-    let verifier = choose(class, oracle, |oracle| {
-        methods().all(|(_, m)| Verifier::TypeChecking.check(class, m, oracle, budget).is_ok())
-    });
-    let Some(verifier) = verifier else { return Vec::new() };
-    let errors = methods().filter_map(|(index, method)| {
+    let Some(verifier) = choose(class, &class.methods, oracle, budget) else { return Vec::new() };
+    let errors = class.methods.iter().enumerate().filter_map(|(index, method)| {
         Some(verifier.check(class, method, oracle, budget).err()?.in_method(index))
     });
     errors.collect()
@@ -80,24 +76,33 @@ pub(crate) fn check(
     oracle: &mut Oracle<'_>,
     budget: Budget,
 ) -> Result<(), Diagnostic> {
-    let verifier = choose(class, oracle, |oracle| {
-        Verifier::TypeChecking.check(class, method, oracle, budget).is_ok()
-    });
+    let verifier = choose(class, std::slice::from_ref(method), oracle, budget);
     verifier.map_or(Ok(()), |verifier| verifier.check(class, method, oracle, budget))
 }
 
-/// The verifier that has the last word on a class. At version 50 that is inference, unless
-/// `type_checks`, and then nothing is left to do.
-fn choose<'h>(
+/// The verifier that has the last word on `methods`. At version 50 type checking is tried first,
+/// and the result is `None` if it accepts them all.
+fn choose(
     class: &Class,
-    oracle: &mut Oracle<'h>,
-    type_checks: impl FnOnce(&mut Oracle<'h>) -> bool,
+    methods: &[Method],
+    oracle: &mut Oracle<'_>,
+    budget: Budget,
 ) -> Option<Verifier> {
     match major_version(class).cmp(&FALLBACK_VERSION) {
-        Ordering::Less => Some(Verifier::Inference),
-        Ordering::Greater => Some(Verifier::TypeChecking),
-        Ordering::Equal => (!oracle.attempt(type_checks)).then_some(Verifier::Inference),
+        Ordering::Less => return Some(Verifier::Inference),
+        Ordering::Greater => return Some(Verifier::TypeChecking),
+        Ordering::Equal => {}
     }
+    let mut is_corrupt = false;
+    let accepts = oracle.attempt(|oracle| {
+        let results =
+            methods.iter().map(|m| Verifier::TypeChecking.check(class, m, oracle, budget));
+        let codes: Vec<_> = results.filter_map(|result| Some(result.err()?.code)).collect();
+        is_corrupt = codes.contains(&ErrorCode::CorruptStackMap);
+        codes.is_empty()
+    });
+    // HotSpot falls back from frames that are wrong, but not from a table that it cannot parse.
+    (!accepts).then_some(if is_corrupt { Verifier::TypeChecking } else { Verifier::Inference })
 }
 
 impl Verifier {

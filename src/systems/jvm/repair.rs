@@ -34,8 +34,10 @@ pub(crate) fn repair(
     let is_plain = |code: &&Code| {
         !code.instructions.iter().any(|i| matches!(i.opcode.flow(), Flow::Jsr | Flow::Ret))
     };
-    let needs_frames = major_version(class) > FALLBACK_VERSION;
-    let Some(code) = method.code.as_ref().filter(|code| needs_frames && is_plain(code)) else {
+    let needs_frames =
+        |code: &Code| major_version(class) > FALLBACK_VERSION || code.stack_map.defect.is_some();
+    let Some(code) = method.code.as_ref().filter(|code| needs_frames(code) && is_plain(code))
+    else {
         return Ok(None);
     };
     // Data flow finds the most precise frames. It runs under the type checker's rules.

@@ -17,10 +17,8 @@ pub(crate) fn typing(
     budget: Budget,
 ) -> Result<Vec<Table>, Diagnostic> {
     let Some(code) = &method.code else { return Ok(Vec::new()) };
-    let type_checks = |oracle: &mut Oracle<'_>| {
-        Verifier::TypeChecking.check(class, method, oracle, budget).is_ok()
-    };
-    let verifier = choose(class, oracle, type_checks).unwrap_or(Verifier::TypeChecking);
+    let verifier = choose(class, std::slice::from_ref(method), oracle, budget);
+    let verifier = verifier.unwrap_or(Verifier::TypeChecking);
     let title = match verifier {
         Verifier::TypeChecking => "Frames, by type checking",
         Verifier::Inference => "Frames, by type inference",
