@@ -59,6 +59,7 @@ impl Addresses {
     ) -> Result<Self, Diagnostic> {
         // Only the untyped `load` can take an address out of a local again.
         let reloads = code.instructions.iter().any(|i| *i.opcode.effect() == Effect::Load(None));
+        let rets = rets(code);
         let mut addresses = Self::default();
         for instruction in &code.instructions {
             if let Operand::Subroutine { entry, .. } = instruction.operand
@@ -66,11 +67,11 @@ impl Addresses {
             {
                 let mut whereabouts = follow_on_stack(code, blocks, entry, budget)?;
                 whereabouts.lost |= reloads;
-                addresses.returning.extend(whereabouts.lost.then_some(entry));
+                addresses.returning.extend((whereabouts.lost && !rets.is_empty()).then_some(entry));
                 addresses.whereabouts.insert(entry, whereabouts);
             }
         }
-        addresses.follow_back_from_rets(code, budget)?;
+        addresses.follow_back(code, rets, budget)?;
         Ok(addresses)
     }
 
@@ -80,14 +81,16 @@ impl Addresses {
 
     pub(super) fn is_live(&self, entry: Pc, block: Pc) -> bool {
         let whereabouts = &self.whereabouts[&entry];
-        whereabouts.lost
+        let is_held = whereabouts.lost
             || whereabouts.carried_into.contains(&block)
-            || whereabouts.homes.iter().any(|&(_, local)| self.live.contains(&(local, block)))
+            || whereabouts.homes.iter().any(|&(_, local)| self.live.contains(&(local, block)));
+        is_held && self.may_return(entry)
     }
 
-    fn follow_back_from_rets(
+    fn follow_back(
         &mut self,
         code: &Code,
+        rets: Vec<(u16, Pc)>,
         budget: &mut Budget,
     ) -> Result<(), Diagnostic> {
         let predecessors = predecessors(code);
@@ -100,7 +103,7 @@ impl Addresses {
         }
         // Liveness crosses a `jsr` only once its subroutine is known to return.
         let mut held: FxHashMap<Pc, Vec<(u16, Pc)>> = FxHashMap::default();
-        let mut pending = rets(code);
+        let mut pending = rets;
         while let Some((local, pc)) = pending.pop() {
             budget.spend(STEP)?;
             if !self.live.insert((local, pc)) {

@@ -6,6 +6,9 @@ use super::{Header, Hierarchy};
 use crate::bytecode::{Flags, Name, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 
+/// The JVM itself makes objects of these, so no JDK is needed to know that they are no interfaces.
+const CLASSES: [Name; 3] = [Name::THROWABLE, Name::STRING, Name::CLASS];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Answer {
     Yes,
@@ -92,7 +95,7 @@ impl<'a> View<'a> {
 
     fn holds_class(self, sup: Name, sub: Name, interfaces: Interfaces) -> Answer {
         let extends = self.is_subclass(sub, sup);
-        if extends == Answer::Yes {
+        if extends == Answer::Yes || (extends == Answer::No && CLASSES.contains(&sup)) {
             return extends;
         }
         match self.header(sup) {

@@ -111,7 +111,10 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
 
     fn new_object(&mut self, class: Type, finished: bool) -> Step {
         if class.as_class().is_none() {
-            return Err(errors::bad_operand(self.pc, format!("`new` cannot make a `{class}`")));
+            return Err(errors::bad_operand(
+                self.pc,
+                format!("`new` cannot make the array `{class}`"),
+            ));
         }
         self.push(if finished { Value::Object(class) } else { Value::Uninitialized(self.pc) });
         Ok(())

@@ -3,6 +3,7 @@
 //! `instructions` has the rule of every instruction. `published` is Higuchi and Ohori's algorithm
 //! around it, and `polymorphic` is ours.
 
+mod calculus;
 mod environment;
 mod errors;
 mod heights;

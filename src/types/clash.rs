@@ -94,7 +94,7 @@ impl Context<'_, '_> {
             }
             Value::UninitializedThis => "the unconstructed `this`".to_owned(),
             Value::Address(entry) => format!("`ret({})`", self.code.label(entry)),
-            Value::Unusable => "no value".to_owned(),
+            Value::Unusable => "an unusable slot".to_owned(),
         }
     }
 

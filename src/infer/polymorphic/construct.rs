@@ -63,14 +63,18 @@ impl Region<'_, '_, '_> {
             return Err(wrong_constructor(at, class, format!("`{this}` or its direct superclass")));
         }
         for slot in frame.slots_mut() {
-            *slot = self.derive(Arrival { slot: *slot, path: Path::CONSTRUCTED })?;
+            let after = self.derive(Arrival { slot: *slot, path: Path::CONSTRUCTED })?;
+            if after.value != slot.value {
+                *slot = after.value.made_at(at);
+            }
         }
         Ok(())
     }
 
     fn nothing_to_construct(&self, object: Slot, at: Pc) -> Diagnostic {
         let (expected, found) = ("an unconstructed object", self.context.describe(object.value));
-        let message = "a constructor is called on something that needs none".to_owned();
+        let message =
+            "a constructor is called on something other than an unconstructed object".to_owned();
         let label = format!("expected {expected}, found {found}");
         let error = errors::at(at, ErrorCode::BadConstruction, message, label)
             .with_mismatch(expected.to_owned(), found);

@@ -13,6 +13,7 @@ mod scheme;
 mod subroutine;
 mod terms;
 
+use super::calculus;
 use super::environment::TypedBlock;
 use super::walker::Step;
 use crate::blocks::{Blocks, Letrec, Owner};
@@ -55,9 +56,10 @@ impl Workspace {
             return Ok(());
         };
         // The paper copies a block that caller and subroutine share, so each may reach it with
-        // its own stack height. What the paper accepts, we accept.
+        // its own stack height. The JVM forbids that, so we allow it only in the paper's calculus.
         let shares = letrec.iter().any(|(_, subroutine)| !subroutine.ways_out.is_empty());
-        if shares && (error.code == ErrorCode::StackHeight || letrec.has_recursion()) {
+        let may_help = shares && (error.code == ErrorCode::StackHeight || letrec.has_recursion());
+        if may_help && calculus::require_rules_for(context).is_ok() {
             let letrec = Letrec::copying(context.code, blocks, &mut context.budget);
             let retried =
                 letrec.and_then(|letrec| self.infer_letrec(context, blocks, &letrec, typed));

@@ -3,7 +3,6 @@
 //! Types that meet at a label are unified, and all the subroutines of a method form one
 //! monomorphic `letrec`, which is generalised once.
 
-mod calculus;
 mod instance;
 mod rules;
 mod terms;
@@ -11,6 +10,7 @@ mod terms;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::calculus;
 use super::environment::TypedBlock;
 use super::heights::Heights;
 use super::walker::{Step, walk_block};

@@ -1,9 +1,9 @@
 //! The rules for jumps, subroutines and results (Figures 5, 11 and 12).
 
-use super::calculus::no_rule;
 use super::{Equation, Inference, Skeleton};
 use crate::bytecode::{Handler, MethodRef, Pc};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+use crate::infer::calculus::no_rule;
 use crate::infer::errors;
 use crate::infer::heights::Height;
 use crate::infer::walker::{Changed, RuleSet, Step};
