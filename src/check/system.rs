@@ -10,7 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::hierarchy::{Assumption, Header, Oracle};
 use crate::infer::{self, Rules};
 use crate::limits::Budget;
-use crate::systems::{Table, freund_mitchell, jvm, qian};
+use crate::systems::{Table, freund_mitchell, jvm, qian, retert_boyland, stata_abadi};
 use crate::types::LabelEnvironment;
 
 /// A type system.
@@ -21,10 +21,14 @@ pub(crate) enum System {
     Polymorphic,
     /// Their algorithm as published
     HiguchiOhori,
+    /// Stata and Abadi's rules for subroutines
+    StataAbadi,
     /// Freund and Mitchell's rules and three-phase algorithm
     FreundMitchell,
     /// Qian's chaotic iteration
     Qian,
+    /// Retert and Boyland's input-output pairs
+    RetertBoyland,
     /// The JVM's verifier, as HotSpot 17 has it
     Jvm,
 }
@@ -99,6 +103,8 @@ impl System {
             Self::HiguchiOhori => infer::check(Rules::HiguchiOhori, class, method, oracle, budget),
             Self::FreundMitchell => freund_mitchell::check(class, method, oracle, budget),
             Self::Qian => qian::check(class, method, oracle, budget),
+            Self::StataAbadi => stata_abadi::check(class, method, oracle, budget),
+            Self::RetertBoyland => retert_boyland::check(class, method, oracle, budget),
             Self::Jvm => jvm::check(class, method, oracle, budget),
         }
     }
@@ -117,6 +123,8 @@ impl System {
             Self::HiguchiOhori => return labels(Rules::HiguchiOhori),
             Self::FreundMitchell => freund_mitchell::typing,
             Self::Qian => qian::typing,
+            Self::StataAbadi => stata_abadi::typing,
+            Self::RetertBoyland => retert_boyland::typing,
             Self::Jvm => jvm::typing,
         };
         tables(class, method, oracle, budget).map(Typing::Tables)

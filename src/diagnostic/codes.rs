@@ -68,6 +68,8 @@ error_codes! {
     43 MissingClass Rejected "a verdict needs a missing class, and `--strict` allows no assumption",
 
     // 45 to 49: Stata and Abadi; Retert and Boyland.
+    45 StrayRet Rejected "a `ret` belongs to no subroutine",
+    46 OlderAddress Rejected "a subroutine is called while an older address of it is at hand",
 
     // 50 to 59: Freund and Mitchell; Qian.
     50 SharedCode Rejected "one instruction is reached inside different subroutines",
