@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
 use rustc_hash::FxHashSet;
-use tempfile::TempPath;
+use tempfile::{NamedTempFile, TempPath};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
@@ -38,25 +38,43 @@ pub(crate) fn is_contained(name: &str) -> bool {
     })
 }
 
-impl Batch {
-    /// Adds the file at a path that the user gave.
-    pub(crate) fn add(&mut self, path: &Path, bytes: &[u8]) -> Result<(), Error> {
-        if !self.destinations.insert(path.to_owned()) {
-            return Err(Error::Collision(path.to_owned()));
-        }
-        let temporary = self.stage(path, bytes).map_err(unwritable(path))?;
-        self.staged.push((temporary, path.to_owned()));
-        Ok(())
+/// Writes one file at a path that the user gave.
+pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    // A device or a pipe is written to, never replaced.
+    if fs::metadata(path).is_ok_and(|old| !old.is_file()) {
+        return fs::write(path, bytes).map_err(unwritable(path));
     }
+    let write = || {
+        // A link stays a link.
+        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let file = stage(&path, bytes)?;
+        file.as_file().sync_all()?;
+        file.persist(&path)?;
+        Ok(())
+    };
+    write().map_err(unwritable(path))
+}
 
+/// Writes a temporary file beside `path`, with the permissions of what it is to replace.
+fn stage(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
+    let folder = path.parent().unwrap_or(path);
+    // Not `tempfile_in`, whose files only their owner may read.
+    let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    file.as_file_mut().write_all(bytes)?;
+    // What would make the renaming fail is better found before any file is replaced.
+    match fs::symlink_metadata(path) {
+        Ok(old) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+        Ok(old) if old.is_file() => file.as_file().set_permissions(old.permissions())?,
+        Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+        _ => {}
+    }
+    Ok(file)
+}
+
+impl Batch {
     /// Adds a file under `folder`, at a `name` that came from an input and so is not trusted. A
     /// symbolic link on the way must not lead out of the folder either.
-    pub(crate) fn add_under(
-        &mut self,
-        folder: &Path,
-        name: &str,
-        bytes: &[u8],
-    ) -> Result<(), Error> {
+    pub(crate) fn add(&mut self, folder: &Path, name: &str, bytes: &[u8]) -> Result<(), Error> {
         let path = folder.join(name);
         self.create_folder(folder).map_err(unwritable(folder))?;
         let root = folder.canonicalize().map_err(unwritable(folder))?;
@@ -64,7 +82,13 @@ impl Batch {
         if !is_contained(name) || deepest.is_some_and(|deepest| !deepest.starts_with(root)) {
             return Err(Error::Escapes(name.to_owned()));
         }
-        self.add(&path, bytes)
+        if !self.destinations.insert(path.clone()) {
+            return Err(Error::Collision(path));
+        }
+        let parent = self.create_folder(path.parent().unwrap_or(folder));
+        let file = parent.and_then(|()| stage(&path, bytes)).map_err(unwritable(&path))?;
+        self.staged.push((file.into_temp_path(), path));
+        Ok(())
     }
 
     /// Gives every file its name.
@@ -74,22 +98,6 @@ impl Batch {
         }
         self.created.clear();
         Ok(())
-    }
-
-    fn stage(&mut self, path: &Path, bytes: &[u8]) -> io::Result<TempPath> {
-        let folder =
-            path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-        self.create_folder(folder)?;
-        // What would make the renaming fail is better found before any file is replaced.
-        match fs::symlink_metadata(path) {
-            Ok(existing) if existing.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
-            _ => {}
-        }
-        // Not `tempfile_in`, whose files only their owner may read.
-        let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
-        file.as_file_mut().write_all(bytes)?;
-        Ok(file.into_temp_path())
     }
 
     fn create_folder(&mut self, folder: &Path) -> io::Result<()> {
@@ -129,8 +137,8 @@ mod tests {
         fs::write(&old, "old").unwrap();
         let staged = || {
             let mut batch = Batch::default();
-            batch.add_under(folder.path(), "A", b"new").unwrap();
-            batch.add_under(folder.path(), "p/q/B", b"new").unwrap();
+            batch.add(folder.path(), "A", b"new").unwrap();
+            batch.add(folder.path(), "p/q/B", b"new").unwrap();
             batch
         };
         drop(staged());
@@ -150,7 +158,7 @@ mod tests {
         let outer = tempfile::tempdir().unwrap();
         let absolute = outer.path().join("A").display().to_string();
         for name in ["../A", "p/../../A", &absolute, "", "p//A", "./A", "..\\A", "A\0"] {
-            let added = Batch::default().add_under(&outer.path().join("out"), name, b"");
+            let added = Batch::default().add(&outer.path().join("out"), name, b"");
             assert!(matches!(added, Err(Error::Escapes(_))), "{name}");
         }
         assert_eq!(listing(outer.path()), [""; 0]);
@@ -161,7 +169,7 @@ mod tests {
     fn no_link_leads_out_of_the_folder() {
         let [folder, elsewhere] = [(); 2].map(|()| tempfile::tempdir().unwrap());
         std::os::unix::fs::symlink(elsewhere.path(), folder.path().join("p")).unwrap();
-        let added = Batch::default().add_under(folder.path(), "p/q/A", b"");
+        let added = Batch::default().add(folder.path(), "p/q/A", b"");
         assert!(matches!(added, Err(Error::Escapes(_))));
         assert_eq!(listing(elsewhere.path()), [""; 0]);
     }

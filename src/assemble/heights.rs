@@ -1,8 +1,8 @@
 //! How high the stack gets.
 //!
 //! A subroutine may be called at several heights and may return at another, so each is walked once
-//! from a height of 0 and summed up for its callers. The result is exact without subroutines, and
-//! never too low for code that has a type. Code that has none still gets some number.
+//! and summed up for its callers. The result is exact for typed code without subroutines. With them
+//! it errs upwards, since any `ret` below a subroutine is taken to be its own.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

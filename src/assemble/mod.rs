@@ -1,32 +1,102 @@
-//! From a `.jvmc` program to classes that the JVM's own instructions can say.
+//! From a `.jvmc` program to class files.
 //!
-//! [`lower`] fills in what the text may leave out and replaces the instructions of the papers.
-//! `classfile::write` then makes the bytes.
+//! Each class is lowered, which fills in what the text may leave out and replaces the instructions
+//! of the papers. Then it is written, and checked as a JVM would check it.
 
+mod check;
 mod heights;
 mod instructions;
 mod members;
+#[cfg(test)]
+mod tests;
 mod untyped;
 
 use rustc_hash::FxHashMap;
 
 use crate::bytecode::{Class, Constant, Flags, Instruction, Name, Opcode, Operand, Version};
-use crate::diagnostic::Diagnostic;
-use crate::limits::Budget;
+use crate::classfile::write;
+use crate::diagnostic::{Diagnostic, ErrorCode};
+use crate::hierarchy::{Header, Hierarchy, Library};
+use crate::limits::{Budget, Limits};
 
 /// The last version that needs no frames and has `jsr`, with every kind of name and `ldc` of a class.
 const DEFAULT_MAJOR: u16 = 49;
 
 /// The classes of a program, by name.
-pub(crate) type Program<'p> = FxHashMap<Name, &'p Class>;
+type Program<'p> = FxHashMap<Name, &'p Class>;
+
+/// Assembles the classes of one program.
+pub(crate) struct Assembler<'p> {
+    program: Program<'p>,
+    hierarchy: Hierarchy,
+    limits: Limits,
+}
+
+/// What became of a class.
+pub(crate) struct Assembled {
+    /// As far as it was lowered. The diagnostics refer to this.
+    pub(crate) class: Class,
+    /// `None` when there is an error.
+    pub(crate) bytes: Option<Vec<u8>>,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+}
+
+impl<'p> Assembler<'p> {
+    pub(crate) fn new(
+        classes: impl Iterator<Item = &'p Class>,
+        libraries: Vec<Box<dyn Library>>,
+        limits: Limits,
+    ) -> Self {
+        let (mut program, mut hierarchy) = (Program::default(), Hierarchy::new(libraries));
+        for class in classes {
+            program.entry(class.name).or_insert(class);
+            hierarchy.add_input(Header::of(class));
+        }
+        Self { program, hierarchy, limits }
+    }
+
+    /// `violations` are the errors that the parser found in code which it left whole. A class that
+    /// states its version is written in spite of them, and of anything else that a JVM would say.
+    pub(crate) fn assemble(&self, source: &Class, violations: &[Diagnostic]) -> Assembled {
+        let failed = |class, diagnostics| Assembled { class, bytes: None, diagnostics };
+        let class = match lower(source, &self.program, self.limits.budget()) {
+            Ok(class) => class,
+            Err(errors) => return failed(source.clone(), errors),
+        };
+        let bytes = match write::class(&class) {
+            Ok(bytes) => bytes,
+            Err(error) => return failed(class, vec![error]),
+        };
+        let objections = match violations {
+            [] => check::objections(&class, &bytes, &self.hierarchy, self.limits.budget()),
+            _ => violations.to_vec(),
+        };
+        if source.version.is_none() && !objections.is_empty() {
+            let note =
+                "a JVM would refuse this; a class that states its `.version` is written regardless";
+            return failed(
+                class,
+                objections.into_iter().map(|error| error.with_note(note)).collect(),
+            );
+        }
+        Assembled {
+            class,
+            bytes: Some(bytes),
+            diagnostics: objections.into_iter().map(into_warning).collect(),
+        }
+    }
+}
+
+fn into_warning(mut error: Diagnostic) -> Diagnostic {
+    error.code = ErrorCode::WrittenAsTold;
+    error.with_note(
+        "a JVM will refuse the class, which states its version and so is written as told",
+    )
+}
 
 /// A class ready to be written, or the first error of each method that is not. Methods keep their
 /// indexes, and the errors are about the code as it was given.
-pub(crate) fn lower(
-    class: &Class,
-    program: &Program<'_>,
-    budget: Budget,
-) -> Result<Class, Vec<Diagnostic>> {
+fn lower(class: &Class, program: &Program<'_>, budget: Budget) -> Result<Class, Vec<Diagnostic>> {
     let mut lowered = class.clone();
     let mut errors = Vec::new();
     for (index, method) in lowered.methods.iter_mut().enumerate() {
@@ -71,5 +141,6 @@ fn least_major(class: &Class) -> u16 {
     });
     let by_bootstraps =
         class.bootstraps.iter().flat_map(|b| b.arguments.iter().map(of_constant).chain([52]));
-    by_code.chain(by_bootstraps).fold(DEFAULT_MAJOR, u16::max)
+    let is_nested = class.nest_host.is_some() || !class.nest_members.is_empty();
+    by_code.chain(by_bootstraps).chain(is_nested.then_some(55)).fold(DEFAULT_MAJOR, u16::max)
 }

@@ -25,6 +25,9 @@ pub(crate) struct Class {
     pub(crate) fields: Vec<Field>,
     pub(crate) methods: Vec<Method>,
     pub(crate) bootstraps: Vec<Bootstrap>,
+    /// The `NestHost` and `NestMembers` attributes: the classes that share their private members.
+    pub(crate) nest_host: Option<Name>,
+    pub(crate) nest_members: Vec<Name>,
     /// The `SourceFile` attribute: the Java file that the lines refer to.
     pub(crate) compiled_from: Option<Name>,
     /// The `.jvmc` file that the spans refer to.
@@ -66,6 +69,8 @@ impl Class {
             fields: Vec::new(),
             methods: Vec::new(),
             bootstraps: Vec::new(),
+            nest_host: None,
+            nest_members: Vec::new(),
             compiled_from: None,
             source: None,
             span: None,

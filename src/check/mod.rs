@@ -9,7 +9,7 @@ mod diagnosis;
 mod index;
 mod judge;
 mod outcome;
-mod parallel;
+pub(crate) mod parallel;
 mod program;
 mod scope;
 mod selection;

@@ -45,7 +45,7 @@ impl Selection {
     }
 
     /// Refuses the first pattern that selects nothing among `classes`.
-    pub(super) fn check(&self, classes: &[&Header]) -> Result<(), NoMatch> {
+    pub(crate) fn check(&self, classes: &[&Header]) -> Result<(), NoMatch> {
         for pattern in &self.classes {
             if !classes.iter().any(|class| is_class(pattern, class.name)) {
                 let names = classes.iter().map(|class| spelled_like(pattern, class.name));

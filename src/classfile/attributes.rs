@@ -17,6 +17,12 @@ pub(super) fn decode(file: &ClassFile<'_>, class: &mut Class, warnings: &mut Vec
     let bootstraps = |body: &mut Cursor<'_>| body.list(|body| bootstrap(body, pool));
     class.bootstraps =
         reader.all(file.attributes, BOOTSTRAP_METHODS, bootstraps).next().unwrap_or_default();
+    let name = |body: &mut Cursor<'_>| pool.class_name(body.index()?);
+    class.nest_host = reader.all(file.attributes, "NestHost", name).next();
+    class.nest_members = reader
+        .all(file.attributes, "NestMembers", |body| body.list(name))
+        .next()
+        .unwrap_or_default();
     for (field, raw) in class.fields.iter_mut().zip(&file.fields) {
         // On any other field the attribute means nothing (JVMS 4.7.2).
         if field.flags.contains(Flags::STATIC) {

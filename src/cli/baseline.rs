@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueHint};
 use serde::{Deserialize, Serialize};
 
-use super::{Failure, files};
+use super::Failure;
 use crate::check::Outcome;
 use crate::diagnostic::Diagnostic;
+use crate::output;
 use crate::report::{Subject, json};
 
 #[derive(Args, Default)]
@@ -97,6 +98,6 @@ impl Baseline {
 
     pub(super) fn save(&self, failures: &BTreeSet<Known>) -> Result<(), Failure> {
         let Self::Written(path) = self else { return Ok(()) };
-        files::replace(path, failures.iter().map(json::line).collect::<String>().as_bytes())
+        Ok(output::replace(path, failures.iter().map(json::line).collect::<String>().as_bytes())?)
     }
 }

@@ -8,12 +8,15 @@ use clap::{Args, CommandFactory, ValueHint, value_parser};
 
 use super::{CommandLine, Failure};
 use crate::check::{Program, Selection};
+use crate::hierarchy::Library;
 use crate::limits::{DEEPEST_NESTING, Limits, Size};
-use crate::load;
+use crate::load::{self, Job};
 use crate::syntax::nearest;
 
 /// More threads than this would only contend.
 const MOST_THREADS: usize = 1024;
+
+type Libraries = Vec<Box<dyn Library>>;
 
 #[derive(Args)]
 pub(super) struct InputOptions {
@@ -59,8 +62,14 @@ pub(super) struct InputOptions {
 }
 
 impl InputOptions {
-    /// Lists the inputs, of which there must be a class, and starts the threads that `--jobs` names.
+    /// The inputs, of which there must be a class.
     pub(super) fn load(&self) -> Result<Program, Failure> {
+        let (jobs, libraries) = self.open()?;
+        Ok(Program::new(jobs, libraries, self.limits())?)
+    }
+
+    /// Lists the inputs and the libraries, and starts the threads that `--jobs` names.
+    pub(super) fn open(&self) -> Result<(Vec<Job>, Libraries), Failure> {
         if let Some(jobs) = self.jobs {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.get().min(MOST_THREADS));
             pool.build_global()
@@ -69,7 +78,7 @@ impl InputOptions {
         let limits = self.limits();
         let jobs = load::jobs(&self.paths, &limits).map_err(|error| self.explain(error))?;
         let libraries = load::libraries(&self.classpath, self.jdk.as_deref(), &limits)?;
-        Ok(Program::new(jobs, libraries, limits)?)
+        Ok((jobs, libraries))
     }
 
     pub(super) fn selection(&self) -> Selection {

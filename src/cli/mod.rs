@@ -1,9 +1,11 @@
 //! The command line. Each command is a file with its `Arguments` and their `run`.
 
+mod asm;
 mod baseline;
 mod compare;
 mod console;
-mod files;
+mod destination;
+mod disasm;
 mod inputs;
 mod manual;
 mod outcomes;
@@ -41,6 +43,10 @@ enum Command {
     Compare(compare::Arguments),
     /// Check that a JVM will accept each class, without starting one
     Verify(verify::Arguments),
+    /// Assemble .jvmc into class files
+    Asm(asm::Arguments),
+    /// Print class files as .jvmc
+    Disasm(disasm::Arguments),
     /// Print a script that completes commands and flags in a shell
     Completions(manual::Completions),
     /// Print the manual page
@@ -53,6 +59,8 @@ impl CommandLine {
         match command {
             Command::Compare(arguments) => arguments.run(console),
             Command::Verify(arguments) => arguments.run(console),
+            Command::Asm(arguments) => arguments.run(console),
+            Command::Disasm(arguments) => arguments.run(console),
             Command::Completions(arguments) => arguments.run(console),
             Command::Man(arguments) => arguments.run(console),
         }

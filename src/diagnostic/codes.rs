@@ -101,6 +101,7 @@ error_codes! {
     // 85 to 89: writing class files.
     85 TooLarge Rejected "something is larger than a class file can hold",
     86 NoCounterpart Rejected "the JVM has no way to say an instruction of the papers",
+    87 WrittenAsTold Ok "a class is written that a JVM will refuse",
 
     // 90 to 99: polymorphic methods, linking and analyses.
 }

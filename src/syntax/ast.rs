@@ -25,6 +25,10 @@ pub(crate) enum Member<'a> {
     Method(Method<'a>),
     Version(Word<'a>),
     Source(Word<'a>),
+    Nest {
+        role: Word<'a>,
+        class: Word<'a>,
+    },
     Bootstrap {
         index: Word<'a>,
         operands: Vec<Operand<'a>>,

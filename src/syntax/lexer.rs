@@ -74,6 +74,7 @@ pub(crate) enum Token {
     Chop,
     Version,
     Source,
+    Nest,
     Bootstrap,
     Limit,
     Line,
@@ -83,9 +84,10 @@ pub(crate) enum Token {
     Invalid,
 }
 
-const DIRECTIVES: [(&str, Token); 7] = [
+const DIRECTIVES: [(&str, Token); 8] = [
     (".version", Token::Version),
     (".source", Token::Source),
+    (".nest", Token::Nest),
     (".bootstrap", Token::Bootstrap),
     (".limit", Token::Limit),
     (".line", Token::Line),
@@ -201,7 +203,7 @@ impl<'a> Scanner<'a, '_> {
                 (previous == Token::Comma || valid() && !rest[length..].starts_with(':'))
                     .then_some((Token::Descriptor, length))
             }
-            Token::OpenBracket | Token::Word if starts_operand && self.open.len() > 1 => {
+            Token::OpenBracket | Token::Word if starts_operand => {
                 let length = field_descriptor_length(rest)?;
                 let explicit = rest.starts_with('[') || rest[..length].ends_with(';');
                 let labelled = previous == Token::Opcode && token == Token::Word;

@@ -56,6 +56,29 @@ pub(crate) struct ParsedClass {
 
 /// Reads files, each a path and its bytes, as one program. The results are in the same order.
 pub(crate) fn parse<'a>(files: impl IntoIterator<Item = (&'a str, &'a [u8])>) -> Vec<ParsedFile> {
+    let mut files = parse_as_written(files);
+    for ParsedClass { class, errors } in files.iter_mut().flat_map(|file| &mut file.classes) {
+        // Past the last error that is kept, any method may have one.
+        let is_cut_short = errors.len() > MOST_ERRORS;
+        for (index, method) in class.methods.iter_mut().enumerate() {
+            method.code.take_if(|_| {
+                is_cut_short || errors.iter().any(|error| error.method == Some(index))
+            });
+        }
+    }
+    files
+}
+
+/// Whether [`parse_as_written`] keeps the code that has this error.
+pub(crate) fn leaves_code_whole(error: &Diagnostic) -> bool {
+    error.code == ErrorCode::InvalidCode
+}
+
+/// Like [`parse`], but keeps code that a class file can hold and a JVM refuses to read. No type
+/// system may be given such code.
+pub(crate) fn parse_as_written<'a>(
+    files: impl IntoIterator<Item = (&'a str, &'a [u8])>,
+) -> Vec<ParsedFile> {
     let (paths, texts): (Vec<_>, Vec<_>) =
         files.into_iter().map(|(path, bytes)| (path, decode::decode(bytes))).unzip();
     let (mut units, anchors): (Vec<_>, Vec<_>) = texts
@@ -151,6 +174,8 @@ fn distribute(
         match errors.len() {
             ..MOST_ERRORS => errors.push(error),
             MOST_ERRORS => errors.push(error.with_note("the errors after this one are left out")),
+            // The worst of them must not be lost, since it decides the verdict.
+            _ if leaves_code_whole(&errors[MOST_ERRORS]) => errors[MOST_ERRORS] = error,
             _ => {}
         }
     }

@@ -2,6 +2,7 @@
 //!
 //! They need a JDK, in `JAVA_HOME` or on the path, and fail without one.
 
+mod assembling;
 #[path = "../suite/command.rs"]
 mod command;
 mod inputs;

@@ -97,10 +97,7 @@ where
         out.u16(class.flags.bits());
         out.u16(self.pool.class(class.ty())?);
         out.u16(self.optional_class(class.superclass.map(Type::class))?);
-        out.count(class.interfaces.len(), "interfaces")?;
-        for &interface in &class.interfaces {
-            out.u16(self.pool.class(Type::class(interface))?);
-        }
+        out.extend(self.classes(&class.interfaces, "interfaces")?);
         out.count(class.fields.len(), "fields")?;
         for (index, field) in class.fields.iter().enumerate() {
             self.field(index, field, &mut out)?;
@@ -122,6 +119,18 @@ where
         if let Some(file) = class.compiled_from {
             attributes
                 .push(Attribute::new("SourceFile", self.pool.utf8(file.as_bytes())?.to_be_bytes()));
+        }
+        if let Some(host) = class.nest_host {
+            attributes.push(Attribute::new(
+                "NestHost",
+                self.pool.class(Type::class(host))?.to_be_bytes(),
+            ));
+        }
+        if !class.nest_members.is_empty() {
+            attributes.push(Attribute::new(
+                "NestMembers",
+                self.classes(&class.nest_members, "members of a nest")?,
+            ));
         }
         if !class.bootstraps.is_empty() {
             let mut body = Vec::new();
@@ -179,6 +188,15 @@ where
         }
         self.attributes(Owner::Code { method, offsets: &layout.offsets }, attributes, &mut out)?;
         Ok(Attribute::new("Code", out))
+    }
+
+    fn classes(&mut self, names: &[Name], what: &str) -> Result<Vec<u8>, Diagnostic> {
+        let mut out = Vec::new();
+        out.count(names.len(), what)?;
+        for &name in names {
+            out.u16(self.pool.class(Type::class(name))?);
+        }
+        Ok(out)
     }
 
     fn optional_class(&mut self, class: Option<Type>) -> Result<u16, Diagnostic> {

@@ -2,9 +2,9 @@
 
 use indexmap::IndexMap;
 
-use super::Report;
 use super::class::set_once;
 use super::scope::{Scope, declared_twice};
+use super::{Report, constraints, instruction};
 use crate::bytecode::{Code, Handler, Label, LineEntry, Method, Name, Opcode, Pc, SourceMap};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::syntax::ast::{self, Statement, Word};
@@ -26,6 +26,7 @@ struct Draft {
     /// Counts instructions that could not be read, too.
     pc: Pc,
     framed: Option<Pc>,
+    counts: Vec<(Pc, u8)>,
 }
 
 /// `None` when the body has an error, here or in the parser.
@@ -55,9 +56,14 @@ pub(super) fn code(
         Statement::Instruction(instruction) => Some(instruction.span),
         _ => None,
     });
-    code.source =
-        Some(Box::new(SourceMap::new(body.labels.into_values().collect(), spans.collect())));
-    (errors.len() == errors_before && code.end() == body.end).then_some(code)
+    let mut source = SourceMap::new(body.labels.into_values().collect(), spans.collect());
+    source.counts = draft.counts;
+    code.source = Some(Box::new(source));
+    if errors.len() > errors_before || code.end() < body.end {
+        return None;
+    }
+    errors.extend(constraints::violations(&code));
+    Some(code)
 }
 
 /// Whether it is an instruction, or was probably meant as one.
@@ -90,6 +96,9 @@ impl<'p> Body<'p> {
             Statement::Unknown(word) => return Err(unknown_opcode(word)),
             Statement::Instruction(ref written) => {
                 code.instructions.push(self.instruction(written, *pc)?);
+                if let Some(count) = instruction::count(written) {
+                    draft.counts.push((*pc, literal::integer(count)?));
+                }
             }
             Statement::Catch(ref written) => code.handlers.push(self.handler(written)?),
             Statement::Limit { what, value } => {

@@ -33,7 +33,7 @@ pub(super) fn heading<'a>(
     let mut heading = Heading { class, complete: true, methods: vec![], declared: <_>::default() };
     let sort = if written.interface { modifiers::INTERFACE } else { Flags::empty() };
     let flags = flags(&written.modifiers, Item::Class, |_| sort).report(errors);
-    heading.class.flags = flags.unwrap_or(sort);
+    heading.class.flags = flags.unwrap_or(sort) | (sort & Flags::INTERFACE);
     heading.set_parents(scope, written, errors);
     for member in &written.members {
         heading.add(scope, member).report(errors);
@@ -113,6 +113,13 @@ impl<'a> Heading<'a> {
                 let file = Name::from_bytes(&literal::unquote(word)?);
                 set_once(&mut self.class.compiled_from, file, word)?;
             }
+            Member::Nest { role, class } => match role.text {
+                "host" => set_once(&mut self.class.nest_host, scope.class_name(class)?, role)?,
+                "member" => self.class.nest_members.push(scope.class_name(class)?),
+                _ => {
+                    return Err(error(ErrorCode::Syntax, role.span, "expected `host` or `member`"));
+                }
+            },
             Member::Bootstrap { .. } => {}
             Member::Invalid => self.complete = false,
         }
@@ -164,9 +171,7 @@ fn flags(
             return Err(error(ErrorCode::BadDeclaration, word.span, message));
         }
     }
-    // The keyword `interface` is itself a flag.
-    let kept = if exact && item == Item::Class { Flags::INTERFACE } else { Flags::empty() };
-    Ok(flags | implied(flags) & if exact { kept } else { Flags::all() })
+    Ok(if exact { flags } else { flags | implied(flags) })
 }
 
 fn field(

@@ -76,6 +76,7 @@ impl Body<'_> {
             }
             (Field, _) => Operand::Field(scope.field(operands, written.span)?),
             (Method | InterfaceMethod, _) => {
+                let operands = &operands[..operands.len() - usize::from(count(written).is_some())];
                 Operand::Method(scope.method(opcode, operands, written.span)?)
             }
             (Format::CallSite, [index, name, ty]) => Operand::CallSite(self::CallSite {
@@ -118,14 +119,7 @@ impl Body<'_> {
         let two_slots = opcode == Opcode::Ldc2W;
         let unsuffixed =
             if two_slots { (Kind::Long, Kind::Double) } else { (Kind::Int, Kind::Float) };
-        let constant = self.scope.constant(value, unsuffixed)?;
-        match (two_slots, constant.ty().is_some_and(|ty| ty.kind().slots() == 2)) {
-            (true, false) => Err(expected("a `long` or `double`", value).with_help("use `ldc`")),
-            (false, true) => {
-                Err(expected("a constant of one slot", value).with_help("use `ldc2_w`"))
-            }
-            _ => Ok(constant),
-        }
+        self.scope.constant(value, unsuffixed)
     }
 
     fn switch(&self, opcode: Opcode, written: &ast::Instruction<'_>) -> Result<Switch, Diagnostic> {
@@ -160,6 +154,18 @@ impl Body<'_> {
             return fail("a `tableswitch` has at least one case".to_owned());
         }
         Ok(Switch { cases, default })
+    }
+}
+
+/// The last operand of an `invokeinterface` that spells out how many slots it pops.
+pub(super) fn count<'a>(written: &ast::Instruction<'a>) -> Option<ast::Word<'a>> {
+    match written.operands.last()?.value {
+        Value::Number(count)
+            if lexer::opcode(written.opcode.text) == Some(Opcode::Invokeinterface) =>
+        {
+            Some(count)
+        }
+        _ => None,
     }
 }
 

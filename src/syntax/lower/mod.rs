@@ -6,6 +6,7 @@
 mod body;
 mod class;
 mod constant;
+mod constraints;
 mod frame;
 mod instruction;
 mod member;

@@ -4,9 +4,9 @@ use std::cell::Cell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::bytecode::{Class, Name, Primitive, Type};
+use crate::bytecode::{Class, Name, Primitive, Span, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
-use crate::syntax::ast::{self, Operand, Value, Word};
+use crate::syntax::ast::{self, Member, Operand, Value, Word};
 use crate::syntax::{error, literal, suggest};
 
 /// How many names are ever compared for a suggestion. It keeps huge programs linear.
@@ -28,6 +28,7 @@ pub(super) struct Declaration {
     pub(super) complete: bool,
     file: usize,
     bootstraps: usize,
+    literal: bool,
 }
 
 /// The program as one class sees it: the classes of its own file hide those of others.
@@ -53,7 +54,8 @@ impl Program {
         self.first.entry(name).or_insert(self.declarations.len());
         let class = Class { span: Some(word.span), ..Class::new(name) };
         let bootstraps = written.bootstraps().count();
-        self.declarations.push(Declaration { class, complete: false, file, bootstraps });
+        let literal = written.members.iter().any(|member| matches!(member, Member::Version(_)));
+        self.declarations.push(Declaration { class, complete: false, file, bootstraps, literal });
         Ok(())
     }
 
@@ -74,7 +76,7 @@ impl<'p> Scope<'p> {
 
     /// A class that states its version is a class file spelled out, and nothing is read into it.
     pub(super) fn is_literal(self) -> bool {
-        self.class().version.is_some()
+        self.current.literal
     }
 
     pub(super) fn declaration(self, name: Name) -> Option<&'p Declaration> {
@@ -123,7 +125,8 @@ impl<'p> Scope<'p> {
             return Ok(imported);
         }
         let declared = self.program.declarations.iter().map(|declared| declared.class.name);
-        let Some(nearest) = suggest::very_near(word.text, self.candidates(declared)) else {
+        let nearest = || suggest::very_near(word.text, self.candidates(declared));
+        let Some(nearest) = (!self.is_literal()).then(nearest).flatten() else {
             return Ok(name);
         };
         let message = format!("the program declares no class `{}`", word.text);
@@ -190,11 +193,7 @@ pub(super) fn expected(what: &str, found: &Operand<'_>) -> Diagnostic {
     error(ErrorCode::WrongOperands, found.span, format!("expected {what}"))
 }
 
-pub(super) fn declared_twice(
-    what: &str,
-    word: Word<'_>,
-    earlier: crate::bytecode::Span,
-) -> Diagnostic {
+pub(super) fn declared_twice(what: &str, word: Word<'_>, earlier: Span) -> Diagnostic {
     let message = format!("the {what} `{}` is declared twice", word.text.trim_matches('`'));
     error(ErrorCode::Duplicate, word.span, message)
         .also(Place::Text(earlier), "first declared here")

@@ -32,21 +32,21 @@ pub(crate) fn method(class: &Class, method: &Method) -> Listing {
 
 /// A class, to be read back.
 pub(crate) fn class(class: &Class) -> String {
-    commented_class(class, |_| Vec::new())
+    commented_class(class, class.methods.iter().map(|method| (method, Vec::new())))
 }
 
-/// A class with comments. For each method, `comments` gives texts to stand before instructions,
-/// by rising `Pc`. Each such instruction gets a label.
-pub(crate) fn commented_class(
+/// A class with some of its methods. Each comes with comments to stand before instructions, by
+/// rising `Pc`, and each such instruction gets a label.
+pub(crate) fn commented_class<'a>(
     class: &Class,
-    mut comments: impl FnMut(&Method) -> Vec<(Pc, String)>,
+    methods: impl Iterator<Item = (&'a Method, Vec<(Pc, String)>)>,
 ) -> String {
-    let style = Style::Exact { class: class.name };
+    let style = Style::Exact { class: class.name, literal: class.version.is_some() };
     let fields = class.fields.iter().map(|declared| field(style, class, declared));
     let mut sections = vec![directives(style, class), fields.collect()];
-    let methods = class.methods.iter();
-    sections
-        .extend(methods.map(|method| Listing::new(style, class, method, &comments(method)).text));
+    sections.extend(
+        methods.map(|(method, comments)| Listing::new(style, class, method, &comments).text),
+    );
     sections.retain(|section| !section.is_empty());
 
     let mut text = format!("{} {{\n", class_heading(style, class));
@@ -85,6 +85,10 @@ fn directives(style: Style, class: &Class) -> String {
     };
     if let Some(file) = class.compiled_from {
         _ = writeln!(text, ".source {}", quoted(file.as_bytes(), '"'));
+    }
+    let host = class.nest_host.iter().map(|host| ("host", host));
+    for (role, &name) in host.chain(class.nest_members.iter().map(|member| ("member", member))) {
+        _ = writeln!(text, ".nest {role} {}", style.class(name));
     }
     for (index, bootstrap) in class.bootstraps.iter().enumerate() {
         let arguments = bootstrap.arguments.iter().map(|argument| style.constant(argument));

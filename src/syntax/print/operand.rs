@@ -39,7 +39,11 @@ impl Style {
                 text::list(cases.chain([format!("default: {}", label(switch.default))]))
             }
             Operand::Field(ref field) => self.field(field),
-            Operand::Method(ref method) => self.method(method, opcode == Opcode::Invokeinterface),
+            Operand::Method(ref method) => {
+                let count = code.source.as_ref().and_then(|source| source.stated_count(pc));
+                let method = self.method(method, opcode == Opcode::Invokeinterface);
+                text::list([method].into_iter().chain(count.map(|count| count.to_string())))
+            }
             Operand::CallSite(site) => {
                 format!(
                     "{}, {}, {}",
@@ -53,7 +57,12 @@ impl Style {
     }
 
     fn field(self, field: &FieldRef) -> String {
-        format!("{}, {}, {}", self.ty(field.owner), text::name(field.name), self.ty(field.ty))
+        format!(
+            "{}, {}, {}",
+            self.ty(field.owner),
+            text::name(field.name),
+            self.value_type(field.ty)
+        )
     }
 
     /// `on_interface` is what the instruction or handle implies of the owner.
@@ -98,7 +107,7 @@ impl Style {
             Constant::MethodType(descriptor) => text::descriptor(descriptor),
             Constant::Handle(ref handle) => self.handle(handle),
             Constant::Dynamic { bootstrap, name, ty } => {
-                format!("dynamic({bootstrap}, {}, {})", text::name(name), self.ty(ty))
+                format!("dynamic({bootstrap}, {}, {})", text::name(name), self.value_type(ty))
             }
         }
     }

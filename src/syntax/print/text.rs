@@ -11,8 +11,9 @@ use crate::syntax::literal::{ESCAPES, push_unit};
 pub(super) enum Style {
     /// A person.
     Brief,
-    /// The parser, as part of any program. `class` is the one being printed.
-    Exact { class: Name },
+    /// The parser, as part of any program. `class` is the one being printed, and `literal`
+    /// says whether it states its version.
+    Exact { class: Name, literal: bool },
 }
 
 impl Style {
@@ -22,14 +23,26 @@ impl Style {
             || Primitive::ALL.iter().any(|primitive| primitive.keyword() == dotted);
         let plain = !keyword
             && !name.as_bytes().contains(&b'.')
-            && is_word(&dotted)
+            && is_word(name)
             && lexer::sole_token(&dotted) != Some(Token::Modifier);
         match self {
             Self::Brief if plain => name.to_string(),
-            // Any other simple name might be taken for an import, a descriptor or a slip.
-            Self::Exact { class } if plain && (class == name || dotted.contains('.')) => dotted,
+            Self::Exact { class, .. } if plain && (class == name || dotted.contains('.')) => dotted,
+            // Otherwise a simple name might be taken for an import, or for a slip.
+            Self::Exact { literal: true, .. }
+                if plain && Name::implicitly_imported(&dotted).is_none() =>
+            {
+                dotted
+            }
             _ => quoted(name.as_bytes(), '`'),
         }
+    }
+
+    /// The type of a field where a descriptor could stand, and `B` would be `byte`.
+    pub(super) fn value_type(self, ty: Type) -> String {
+        let text = self.ty(ty);
+        let is_letter = self != Self::Brief && Type::from_descriptor(text.as_bytes()).is_some();
+        if is_letter { format!("`{text}`") } else { text }
     }
 
     pub(super) fn ty(self, ty: Type) -> String {
@@ -41,18 +54,18 @@ impl Style {
     }
 }
 
-fn is_word(text: &str) -> bool {
-    let reserved = ["class", "interface", "extends", "implements"].contains(&text);
-    let starts_as_word = text.starts_with(|c: char| c.is_alphabetic() || "_$<".contains(c));
-    starts_as_word && !reserved && lexer::sole_token(text).is_some()
+/// Whether a name reads back without quotes, and has nothing in it that a terminal would act on.
+fn is_word(name: Name) -> bool {
+    let Ok(text) = str::from_utf8(name.as_bytes()) else { return false };
+    let reserved = [Token::Class, Token::Interface, Token::Extends, Token::Implements];
+    text.starts_with(|c: char| c.is_alphabetic() || "_$<".contains(c))
+        && text.chars().all(|c| c.is_ascii() || c.is_alphanumeric())
+        && lexer::sole_token(text).is_some_and(|token| !reserved.contains(&token))
 }
 
 /// The name of a member.
 pub(super) fn name(name: Name) -> String {
-    match name.as_str() {
-        text if is_word(text) => text.to_owned(),
-        _ => quoted(name.as_bytes(), '`'),
-    }
+    if is_word(name) { name.as_str().to_owned() } else { quoted(name.as_bytes(), '`') }
 }
 
 pub(super) fn label(label: Name) -> String {
