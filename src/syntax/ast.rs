@@ -51,6 +51,8 @@ pub(crate) struct Method<'a> {
     pub(super) name: Word<'a>,
     pub(super) parameters: Vec<Type<'a>>,
     pub(super) body: Option<Vec<Statement<'a>>>,
+    /// Where its text ends.
+    pub(super) end: u32,
 }
 
 pub(crate) enum Statement<'a> {

@@ -19,6 +19,7 @@ use std::sync::Arc;
 
 pub(crate) use suggest::nearest;
 
+use self::lower::Lowered;
 use crate::bytecode::{Class, SourceFile, Span};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 
@@ -125,8 +126,8 @@ fn error(code: ErrorCode, span: Span, message: impl Into<String>) -> Diagnostic 
 }
 
 fn start(error: &Diagnostic) -> u32 {
-    match error.primary.as_ref().map(|annotation| annotation.place) {
-        Some(Place::Text(span)) => span.start,
+    match error.place() {
+        Place::Text(span) => span.start,
         _ => 0,
     }
 }
@@ -153,24 +154,24 @@ fn without_echoes(
     errors
 }
 
-/// Gives each error to the class in whose extent it lies.
+/// Gives each error to the class and the method in whose text it lies.
 fn distribute(
     source: Arc<SourceFile>,
-    classes: Vec<(Class, Span)>,
+    classes: Vec<Lowered>,
     errors: Vec<Diagnostic>,
 ) -> ParsedFile {
-    let (classes, extents): (Vec<_>, Vec<_>) = classes.into_iter().unzip();
-    let classes = classes.into_iter().map(|class| ParsedClass {
-        class: Class { source: Some(source.clone()), ..class },
-        errors: Vec::new(),
-    });
-    let mut file = ParsedFile { classes: classes.collect(), source, errors: Vec::new() };
-    for error in errors {
-        let index = extents.partition_point(|extent| extent.end <= start(&error));
-        let errors = match extents.get(index).filter(|extent| extent.start <= start(&error)) {
-            Some(_) => &mut file.classes[index].errors,
-            None => &mut file.errors,
-        };
+    let extents: Vec<_> = classes.iter().map(|lowered| lowered.extent).collect();
+    let (classes, methods): (Vec<_>, Vec<_>) = (classes.into_iter())
+        .map(|Lowered { class, methods, .. }| {
+            let class = Class { source: Some(source.clone()), ..class };
+            (ParsedClass { class, errors: Vec::new() }, methods)
+        })
+        .unzip();
+    let mut file = ParsedFile { source, classes, errors: Vec::new() };
+    for mut error in errors {
+        let class = enclosing(&extents, start(&error));
+        error.method = class.and_then(|class| enclosing(&methods[class], start(&error)));
+        let errors = class.map_or(&mut file.errors, |class| &mut file.classes[class].errors);
         match errors.len() {
             ..MOST_ERRORS => errors.push(error),
             MOST_ERRORS => errors.push(error.with_note("the errors after this one are left out")),
@@ -180,4 +181,10 @@ fn distribute(
         }
     }
     file
+}
+
+/// Which of these spans, in the order of the text, holds `offset`.
+fn enclosing(spans: &[Span], offset: u32) -> Option<usize> {
+    let index = spans.partition_point(|span| span.end <= offset);
+    (spans.get(index)?.start <= offset).then_some(index)
 }

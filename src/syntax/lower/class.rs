@@ -59,11 +59,9 @@ pub(super) fn finish(
         class.bootstraps.extend(scope.bootstrap(index, operands).report(errors));
     }
     let bootstraps_are_whole = errors.len() == errors_before;
-    for (index, (method, written)) in class.methods.iter_mut().zip(methods).enumerate() {
-        let errors_before = errors.len();
+    for (method, written) in class.methods.iter_mut().zip(methods) {
         let code = written.body.as_ref().and_then(|body| body::code(scope, method, body, errors));
         method.code = code.filter(|_| bootstraps_are_whole);
-        errors[errors_before..].iter_mut().for_each(|error| error.method = Some(index));
     }
     class
 }

@@ -23,8 +23,16 @@ pub(super) struct Unit<'a> {
     pub(super) errors: Vec<Diagnostic>,
 }
 
-/// The classes of each unit, with their extents in its text. Errors are added to the units.
-pub(super) fn program(units: &mut [Unit<'_>]) -> Vec<Vec<(Class, Span)>> {
+/// A class, and the text that it and each of its methods take up.
+#[derive(Clone)]
+pub(super) struct Lowered {
+    pub(super) class: Class,
+    pub(super) extent: Span,
+    pub(super) methods: Vec<Span>,
+}
+
+/// The classes of each unit. Errors are added to the units.
+pub(super) fn program(units: &mut [Unit<'_>]) -> Vec<Vec<Lowered>> {
     let mut program = Program::default();
     let mut written = Vec::new();
     let mut errors = Vec::new();
@@ -48,7 +56,12 @@ pub(super) fn program(units: &mut [Unit<'_>]) -> Vec<Vec<(Class, Span)>> {
     let mut classes = vec![Vec::new(); errors.len()];
     for (index, (&(file, class), methods)) in written.iter().zip(methods).enumerate() {
         let finished = class::finish(program.scope(index), class, &methods, errors[file]);
-        classes[file].push((finished, class.span));
+        let methods = methods.iter().map(|it| Span { start: it.name.span.start, end: it.end });
+        classes[file].push(Lowered {
+            class: finished,
+            extent: class.span,
+            methods: methods.collect(),
+        });
     }
     classes
 }
