@@ -26,6 +26,7 @@ mod bytecode;
 mod check;
 mod classfile;
 mod cli;
+mod derivation;
 mod diagnostic;
 mod hierarchy;
 mod infer;
@@ -37,6 +38,7 @@ mod persistent;
 mod report;
 mod syntax;
 mod systems;
+mod term;
 mod types;
 
 pub use api::{Assumption, ClassReport, Error, Label, LoadError, Loader, MethodTypes, Program};

@@ -42,6 +42,8 @@ pub(crate) struct Letrec {
     subroutines: IndexMap<Pc, Subroutine, FxBuildHasher>,
     /// The strongly connected components of the call graph, callees first.
     pub(crate) groups: Vec<Vec<SubroutineId>>,
+    /// Those that the method reaches by itself. Left empty where there is no `jsr`.
+    pub(crate) code_blocks: FxHashSet<Pc>,
 }
 
 impl SubroutineId {
@@ -151,7 +153,6 @@ struct Splitter<'a> {
     keeps: &'a dyn Fn(Pc, Pc) -> bool,
     may_return: &'a dyn Fn(Pc) -> bool,
     letrec: Letrec,
-    code_blocks: FxHashSet<Pc>,
     pending: Vec<(Owner, Pc)>,
 }
 
@@ -162,8 +163,14 @@ impl<'a> Splitter<'a> {
         keeps: &'a dyn Fn(Pc, Pc) -> bool,
         may_return: &'a dyn Fn(Pc) -> bool,
     ) -> Self {
-        let (letrec, code_blocks) = Default::default();
-        Self { code, blocks, keeps, may_return, letrec, code_blocks, pending: vec![(None, 0)] }
+        Self {
+            code,
+            blocks,
+            keeps,
+            may_return,
+            letrec: Letrec::default(),
+            pending: vec![(None, 0)],
+        }
     }
 
     fn split(mut self, budget: &mut Budget) -> Result<Letrec, Diagnostic> {
@@ -183,7 +190,7 @@ impl<'a> Splitter<'a> {
 
     /// Whether `block` is a new block of `owner`. A new way out goes on to the callers.
     fn admit(&mut self, owner: Owner, block: Pc) -> bool {
-        let Some(id) = owner else { return self.code_blocks.insert(block) };
+        let Some(id) = owner else { return self.letrec.code_blocks.insert(block) };
         let subroutine = &mut self.letrec.subroutines[id.index()];
         if subroutine.blocks.contains(&block) || subroutine.ways_out.contains(&block) {
             return false;

@@ -11,15 +11,18 @@ mod instructions;
 mod members;
 mod polymorphic;
 mod published;
+mod tracing;
 mod walker;
 
 use std::cell::RefCell;
 
 use crate::blocks::Blocks;
 use crate::bytecode::{Class, Method};
+use crate::derivation::{Derivation, Jumps};
 use crate::diagnostic::Diagnostic;
 use crate::hierarchy::Oracle;
 use crate::limits::Budget;
+use crate::types::trace::{Event, Recorder, Trace, Tracer, Typed};
 use crate::types::{Context, LabelEnvironment};
 use environment::TypedBlock;
 
@@ -49,7 +52,7 @@ pub(crate) fn check(
     budget: Budget,
 ) -> Result<(), Diagnostic> {
     let Some(code) = &method.code else { return Ok(()) };
-    let mut context = Context { class, method, code, oracle, budget };
+    let mut context = Context { class, method, code, oracle, budget, tracer: Tracer::default() };
     WORKSPACE.with_borrow_mut(|workspace| workspace.run(rules, &mut context, None))
 }
 
@@ -62,11 +65,43 @@ pub(crate) fn infer(
     budget: Budget,
 ) -> Result<LabelEnvironment, Diagnostic> {
     let Some(code) = &method.code else { return Ok(LabelEnvironment::default()) };
-    let mut context = Context { class, method, code, oracle, budget };
+    label_types(
+        rules,
+        &mut Context { class, method, code, oracle, budget, tracer: Tracer::default() },
+    )
+}
+
+/// Types a method that has code, and records every step.
+pub(crate) fn trace(
+    rules: Rules,
+    class: &Class,
+    method: &Method,
+    oracle: &mut Oracle<'_>,
+    budget: Budget,
+) -> Option<Trace> {
+    let code = method.code.as_ref()?;
+    let recorder = RefCell::new(Recorder::new(code, class.ty(), budget));
+    let tracer = Tracer::to(&recorder);
+    let labels = label_types(rules, &mut Context { class, method, code, oracle, budget, tracer });
+    let mut recorder = recorder.into_inner();
+    let jumps = if rules == Rules::Polymorphic { Jumps::Subsume } else { Jumps::Unify };
+    let groups = tracing::reached_groups(std::mem::take(&mut recorder.groups), code);
+    let typed = |labels| Typed { labels, derivation: Derivation { jumps, groups } };
+    let result = recorder.overflow.take().map_or(labels.map(typed), Err);
+    if let Err(error) = &result {
+        recorder.push(Event::Fail(error.clone()));
+    }
+    Some(Trace { steps: recorder.steps.into(), result })
+}
+
+fn label_types(
+    rules: Rules,
+    context: &mut Context<'_, '_>,
+) -> Result<LabelEnvironment, Diagnostic> {
     WORKSPACE.with_borrow_mut(|workspace| {
         let mut typed = Vec::new();
-        workspace.run(rules, &mut context, Some(&mut typed))?;
-        Ok(environment::assemble(code, &workspace.blocks, typed))
+        workspace.run(rules, context, Some(&mut typed))?;
+        Ok(environment::assemble(context.code, &workspace.blocks, typed))
     })
 }
 

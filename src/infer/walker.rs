@@ -16,6 +16,9 @@ pub(super) type Step<T = ()> = Result<T, Diagnostic>;
 pub(super) trait RuleSet<'a, 'h> {
     fn context(&mut self) -> &mut Context<'a, 'h>;
 
+    /// The frame with all that is known of its variables filled in, for a trace.
+    fn current(&mut self, frame: &Frame) -> Frame;
+
     /// Bounds a slot that holds a variable.
     fn constrain(&mut self, slot: Slot, demand: Demand) -> Step;
 
@@ -67,14 +70,16 @@ pub(super) fn walk_block<'a, 'h: 'a, R: RuleSet<'a, 'h>>(
     start: Pc,
     frame: &mut Frame,
 ) -> Step {
-    let code = rules.context().code;
+    let Context { code, tracer, .. } = *rules.context();
     let mut walker = Walker { rules, frame, code, pc: start, changed: Changed::Everything };
     let mut stretch = blocks.coverage.at(start);
     walker.note_height()?;
     loop {
         let instruction = &code[walker.pc];
         walker.reach_handlers(stretch.handlers)?;
+        tracer.record(|trace| trace.instruction(walker.pc, walker.rules.current(walker.frame)));
         walker.apply(instruction)?;
+        tracer.record(|trace| trace.applied(&walker.rules.current(walker.frame)));
         if walker.changed == Changed::Everything {
             // A constructor that throws may have finished the object or not.
             walker.reach_handlers(stretch.handlers)?;

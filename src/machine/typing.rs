@@ -166,6 +166,7 @@ fn meets(program: &Program, tag: &Term, bound: &Bound) -> bool {
         (Bound::OnceInitialized(bound), _) => meets(program, tag, bound),
         (Bound::Address | Bound::Storable, Term::Address(_)) => true,
         (Bound::Address, _) => false,
+        (Bound::Whole | Bound::Single, _) => true,
         (_, Term::Null) => true,
         (Bound::Reference | Bound::Storable, Term::Declared(ty)) => ty.is_reference(),
         (Bound::Reference | Bound::Storable, _) => {

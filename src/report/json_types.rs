@@ -76,7 +76,7 @@ fn term(slot: &Term) -> Value {
         Term::Uninitialized { class, site } => uninitialized(*class, Some(*site)),
         Term::UninitializedThis(class) => uninitialized(*class, None),
         Term::Address(subroutine) => tagged("address", "subroutine", subroutine.as_str()),
-        Term::Unusable => bare("unusable"),
+        Term::Unusable | Term::Half(_) => bare("unusable"),
         Term::Void => bare("void"),
         Term::Union(terms) => tagged("union", "of", terms.iter().map(term).collect::<Value>()),
     }
@@ -100,6 +100,7 @@ fn bound(demand: &Bound) -> Value {
         Bound::Reference => bare("any-reference"),
         Bound::Storable => bare("any-reference-or-address"),
         Bound::Address => bare("any-address"),
+        Bound::Whole | Bound::Single => unreachable!("the type of a label hides these bounds"),
         Bound::Array => bare("any-array"),
         Bound::ByteOrBooleanArray => bare("byte-or-boolean-array"),
         Bound::Elements(inner) => tagged("elements", "of", bound(inner)),

@@ -114,6 +114,7 @@ impl Bounds {
             value => first.path.follow(value, context.this()).unwrap_or(Value::Null),
         };
         let var = self.add(role, witness);
+        context.tracer.record(|trace| trace.arrive(var, first));
         self.arrivals.prepend(&mut self.variables[var.0 as usize].arrivals, first);
         Ok(var)
     }
@@ -142,6 +143,7 @@ impl Bounds {
             return Ok(());
         }
         context.budget.spend(COST)?;
+        context.tracer.record(|trace| trace.arrive(var, arrival));
         let variable = &mut self.variables[var.0 as usize];
         self.arrivals.prepend(&mut variable.arrivals, arrival);
         self.pending.extend(self.demands.iter(variable.demands).map(|d| pass(d, arrival)));
@@ -155,6 +157,7 @@ impl Bounds {
         slot: Slot,
         demand: Demand,
     ) -> Result<(), Diagnostic> {
+        context.tracer.record(|trace| trace.demand(slot));
         self.constrain(context, slot, demand)?;
         self.propagate(context)
     }
@@ -179,6 +182,7 @@ impl Bounds {
         if is_implied || !self.is_new(var, demand) {
             return Ok(());
         }
+        context.tracer.record(|trace| trace.tighten(var, demand));
         let variable = &mut self.variables[var.0 as usize];
         self.demands.prepend(&mut variable.demands, demand);
         if let Role::Constructed { before, new } = variable.role {

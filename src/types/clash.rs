@@ -8,6 +8,7 @@ impl Context<'_, '_> {
     /// Names the instruction, what it expected and found, and the instruction that made the value.
     #[cold]
     pub(crate) fn clash(&self, slot: Slot, demand: Demand) -> Diagnostic {
+        self.tracer.record(|trace| trace.clash(&[slot], &[demand]));
         let (expected, value) = match demand.path.follow(slot.value, self.this()) {
             Some(value) => (self.describe_need(demand.need), value),
             None => ("an array of references".to_owned(), slot.value),

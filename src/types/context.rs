@@ -1,5 +1,6 @@
 //! The method being typed, and the judgement "this value meets that need".
 
+use super::trace::Tracer;
 use super::{Demand, Need, Slot, Value};
 use crate::bytecode::{Class, Code, Kind, Method, Primitive, Type};
 use crate::diagnostic::Diagnostic;
@@ -12,6 +13,7 @@ pub(crate) struct Context<'a, 'h> {
     pub(crate) code: &'a Code,
     pub(crate) oracle: &'a mut Oracle<'h>,
     pub(crate) budget: Budget,
+    pub(crate) tracer: Tracer<'a>,
 }
 
 impl Context<'_, '_> {
@@ -24,7 +26,12 @@ impl Context<'_, '_> {
 
     #[inline]
     pub(crate) fn is_assignable(&mut self, sub: Type, sup: Type) -> bool {
-        sub == sup || sup == Type::OBJECT || self.oracle.is_assignable(sub, sup, Self::INTERFACES)
+        if sub == sup || sup == Type::OBJECT {
+            return true;
+        }
+        let answer = || self.oracle.view().is_assignable(sub, sup, Self::INTERFACES);
+        self.tracer.record(|trace| trace.subtyping(sub, sup, answer()));
+        self.oracle.is_assignable(sub, sup, Self::INTERFACES)
     }
 
     /// Holds a value that is not a variable against a demand.

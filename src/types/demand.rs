@@ -1,7 +1,7 @@
 //! What instructions demand of values: the upper bounds of variables.
 
-use super::Value;
-use crate::bytecode::{Kind, Pc, Type, Want};
+use super::{Bound, Term, Value};
+use crate::bytecode::{Code, Kind, Pc, Type, Want};
 
 /// A set of acceptable values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -85,6 +85,28 @@ impl Need {
             _ => None,
         }
     }
+
+    /// How it is printed, as a demand along `path`, in a method of the class `this`.
+    pub(crate) fn bound(self, path: Path, code: &Code, this: Type) -> Bound {
+        let bound = match self {
+            Self::Whole => Bound::Whole,
+            Self::Single => Bound::Single,
+            Self::Reference => Bound::Reference,
+            Self::Storable => Bound::Storable,
+            Self::Address => Bound::Address,
+            Self::Array => Bound::Array,
+            Self::ByteOrBooleanArray => Bound::ByteOrBooleanArray,
+            Self::Subtype(ty) => Bound::Term(Term::Declared(ty)),
+            Self::OwnObject => {
+                Bound::Term(Term::union([Term::Declared(this), Term::UninitializedThis(this)]))
+            }
+            // What is left is one value, or the receiver once it is constructed.
+            _ => {
+                Bound::Term(self.only_value().unwrap_or(Value::Object(this)).exact_term(code, this))
+            }
+        };
+        path.along(bound, Bound::OnceInitialized, Bound::Elements)
+    }
 }
 
 impl From<Want> for Need {
@@ -115,6 +137,17 @@ impl Path {
     pub(crate) fn and(self, other: Self) -> Self {
         let depth = (self.depth + other.depth).min(Self::BOTTOMLESS);
         Self { constructed: depth == 0 && (self.constructed || other.constructed), depth }
+    }
+
+    /// Wraps a term or a bound in the steps of the path.
+    pub(crate) fn along<T>(
+        self,
+        inner: T,
+        constructed: fn(Box<T>) -> T,
+        element: fn(Box<T>) -> T,
+    ) -> T {
+        let inner = if self.constructed { constructed(Box::new(inner)) } else { inner };
+        (0..self.depth).fold(inner, |inner, _| element(Box::new(inner)))
     }
 
     /// What lies along the path from `value`. Nothing does, if it is not an array of references

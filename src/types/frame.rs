@@ -1,6 +1,6 @@
 //! The environment and the stack at one point of a block.
 
-use super::{Context, Origin, RowVar, Slot, Value};
+use super::{Context, Origin, RowKind, RowVar, Slot, Value};
 use crate::bytecode::Name;
 
 /// The known slots of an environment or a stack, and a row variable for any others.
@@ -62,6 +62,13 @@ impl Sequence {
     pub(crate) fn clear(&mut self) {
         self.slots.clear();
         self.rest = None;
+    }
+
+    /// The slots as they are written: locals from 0, and a stack from its top.
+    pub(crate) fn in_order(&self, kind: RowKind) -> impl Iterator<Item = Slot> {
+        let last = self.slots.len().wrapping_sub(1);
+        let index = move |index| if kind == RowKind::Stack { last - index } else { index };
+        (0..self.slots.len()).map(move |written| self.slots[index(written)])
     }
 
     /// Appends a value, which takes two slots if it is a `long` or `double`.

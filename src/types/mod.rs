@@ -8,10 +8,14 @@ mod frame;
 mod naming;
 mod rows;
 mod sources;
-mod term;
+pub(crate) mod trace;
 mod unify;
 mod value;
 
+pub(crate) use crate::term::{
+    Binder, Bound, Equation, LabelEnvironment, LabelType, Row, RowKind, Scheme, Sequent, Term,
+    Variable, WayOut,
+};
 pub(crate) use bounds::{Arrival, Bounds, Role};
 pub(crate) use context::Context;
 pub(crate) use demand::{Demand, Need, Path};
@@ -19,9 +23,5 @@ pub(crate) use frame::{Frame, Sequence};
 pub(crate) use naming::Namer;
 pub(crate) use rows::{RowClash, RowVar, Rows};
 pub(crate) use sources::{Simplifier, Source};
-pub(crate) use term::{
-    Binder, Bound, Equation, LabelEnvironment, LabelType, Row, RowKind, Scheme, Sequent, Term,
-    Variable, WayOut,
-};
 pub(crate) use unify::{Mismatch, Substitution};
 pub(crate) use value::{Origin, Slot, Value, Var, class_made_at};

@@ -36,16 +36,27 @@ impl<T: Copy + Eq + Hash, R: Copy + Eq> Namer<T, R> {
         variable
     }
 
+    /// The type variables that have been named, in order.
+    pub(crate) fn variables(&self) -> impl Iterator<Item = (Variable, T)> {
+        (0..).map(Variable).zip(self.types.iter().copied())
+    }
+
+    pub(crate) fn rows(&self) -> impl Iterator<Item = (RowKind, R, Variable)> {
+        self.rows.iter().copied()
+    }
+
+    pub(crate) fn binders(&self, mut bounds: impl FnMut(T) -> Vec<Bound>) -> Vec<Binder> {
+        self.variables().map(|(variable, key)| Binder { variable, bounds: bounds(key) }).collect()
+    }
+
     /// Cls: quantifies every variable that was named, with its bounds.
     pub(crate) fn quantify(
-        self,
+        &self,
         equations: Vec<Equation>,
         body: Sequent,
-        mut bounds: impl FnMut(T) -> Vec<Bound>,
+        bounds: impl FnMut(T) -> Vec<Bound>,
     ) -> Scheme {
-        let binder = |(number, key)| Binder { variable: Variable(number), bounds: bounds(key) };
-        let binders = (0..).zip(self.types).map(binder).collect();
-        let rows = self.rows.into_iter().map(|(kind, _, variable)| (kind, variable)).collect();
-        Scheme { binders, rows, equations, body }
+        let rows = self.rows().map(|(kind, _, variable)| (kind, variable)).collect();
+        Scheme { binders: self.binders(bounds), rows, equations, body }
     }
 }

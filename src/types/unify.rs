@@ -82,6 +82,10 @@ impl Substitution {
                 };
                 self.0.union(one, other);
                 self.0.union_value(one, Binding::Free(bound));
+                context.tracer.record(|trace| match self.0.find(one) == one {
+                    true => trace.unify(other, left),
+                    false => trace.unify(one, right),
+                });
                 Ok(())
             }
             (Value::Var(var), _) => self.substitute(context, var, left_bound, right),
@@ -102,8 +106,9 @@ impl Substitution {
         if let Some(value) = demand.need.only_value() {
             return self.substitute(context, var, bound, value.made_at(demand.at));
         }
-        let bound = bound.map_or(Ok(demand), |bound| tighter(context, bound, demand))?;
-        self.0.union_value(var, Binding::Free(Some(bound)));
+        let tightest = bound.map_or(Ok(demand), |bound| tighter(context, bound, demand))?;
+        self.0.union_value(var, Binding::Free(Some(tightest)));
+        context.tracer.record(|trace| trace.sub_unify(var, bound, tightest));
         Ok(())
     }
 
@@ -116,6 +121,7 @@ impl Substitution {
     ) -> Result<(), Mismatch> {
         within(context, slot, bound)?;
         self.0.union_value(var, Binding::Known(slot));
+        context.tracer.record(|trace| trace.unify(var, slot));
         Ok(())
     }
 }
@@ -158,6 +164,7 @@ impl Mismatch {
         match self {
             Self::OutOfBounds(slot, bound) => context.clash(slot, bound),
             Self::Unequal(found, expected) => {
+                context.tracer.record(|trace| trace.clash(&[found, expected], &[]));
                 let [one, other] = [found, expected].map(|slot| context.describe(slot.value));
                 Diagnostic::new(ErrorCode::UnequalJoin, format!("cannot unify {one} with {other}"))
                     .at(place, format!("expected {other}, found {one}"))
@@ -166,6 +173,7 @@ impl Mismatch {
                     .with_mismatch(other, one)
             }
             Self::Incomparable(first, second) => {
+                context.tracer.record(|trace| trace.clash(&[], &[first, second]));
                 let [one, other] = [first, second].map(|bound| context.describe_need(bound.need));
                 let message = format!("one value cannot be both {one} and {other}");
                 Diagnostic::new(ErrorCode::TypeMismatch, message)

@@ -50,6 +50,12 @@ impl Origin {
     }
 }
 
+impl From<Var> for Value {
+    fn from(var: Var) -> Self {
+        Self::Var(var)
+    }
+}
+
 impl From<Pc> for Origin {
     fn from(pc: Pc) -> Self {
         Self(pc)
@@ -98,6 +104,11 @@ impl Value {
             Self::Address(entry) => Term::Address(code.label(entry)),
             Self::Var(_) | Self::Upper(_) | Self::Unusable => Term::Unusable,
         }
+    }
+
+    /// The same, where the second half of a `long` or `double` is shown.
+    pub(crate) fn exact_term(self, code: &Code, this: Type) -> Term {
+        if let Self::Upper(kind) = self { Term::Half(kind) } else { self.term(code, this) }
     }
 }
 

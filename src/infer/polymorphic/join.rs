@@ -34,6 +34,7 @@ impl Region<'_, '_, '_> {
     }
 
     pub(super) fn arrive(&mut self, number: u32, frame: &mut Frame, from: Pc) -> Step {
+        self.context.tracer.record(|trace| self.record_jump(trace, number, frame, from));
         let label = &mut self.work.labels[number];
         let Some(first_from) = label.first_from else {
             label.first_from = Some(from);
@@ -49,6 +50,7 @@ impl Region<'_, '_, '_> {
             let destination = label.destination;
             return Err(self.unequal_heights(clash, destination, from, first_from));
         }
+        self.context.tracer.record(|trace| trace.rows(&mut found.rows));
         self.context.budget.spend(frame.len())?;
         let mut join = |known: &mut Slot, slot: Slot| -> Step {
             if known.value != slot.value {
@@ -85,7 +87,9 @@ impl Region<'_, '_, '_> {
             self.found.rows.resolve(&mut label.frame.stack, RowKind::Stack);
         }
         if label.is_loop_header {
-            for slot in label.frame.slots_mut() {
+            // Only a constructor changes its receiver, which is the first slot.
+            let unchanging = usize::from(!self.context.method.is_constructor());
+            for slot in label.frame.slots_mut().skip(unchanging) {
                 make_variable(self.context, &mut self.work.bounds, number, slot)?;
             }
         }

@@ -12,16 +12,20 @@ mod rules;
 mod scheme;
 mod subroutine;
 mod terms;
+mod tracing;
 
 use super::calculus;
 use super::environment::TypedBlock;
+use super::tracing::record_split;
 use super::walker::Step;
 use crate::blocks::{Blocks, Letrec, Owner};
 use crate::diagnostic::ErrorCode;
+use crate::types::trace::Event;
 use crate::types::{Bounds, Context, Frame};
 use labels::Labels;
 use region::Region;
 use scheme::Scheme;
+use terms::Names;
 
 /// Buffers that serve region after region.
 #[derive(Default)]
@@ -60,6 +64,7 @@ impl Workspace {
         let shares = letrec.iter().any(|(_, subroutine)| !subroutine.ways_out.is_empty());
         let may_help = shares && (error.code == ErrorCode::StackHeight || letrec.has_recursion());
         if may_help && calculus::require_rules_for(context).is_ok() {
+            context.tracer.record(|trace| trace.push(Event::Fail(error.clone())));
             let letrec = Letrec::copying(context.code, blocks, &mut context.budget);
             let retried =
                 letrec.and_then(|letrec| self.infer_letrec(context, blocks, &letrec, typed));
@@ -75,6 +80,8 @@ impl Workspace {
         letrec: &Letrec,
         typed: Option<&mut Vec<TypedBlock>>,
     ) -> Step {
+        let tracer = context.tracer;
+        tracer.record(|trace| record_split(trace, blocks, letrec));
         let mut schemes: Vec<Outcome> = (0..letrec.len()).map(|_| None).collect();
         let mut printed: Vec<Printed> = (0..letrec.len()).map(|_| Printed::default()).collect();
         for &id in letrec.groups.iter().flatten() {
@@ -85,7 +92,8 @@ impl Workspace {
                 continue;
             }
             let mut region = Region::new(context, blocks, letrec, &schemes, self, Some(id));
-            let scheme = region.infer().and_then(|()| region.generalise());
+            let mut scheme = region.infer().and_then(|()| region.generalise());
+            tracer.record(|trace| region.record_scheme(trace, &mut scheme));
             match &scheme {
                 Err(error) if error.code == ErrorCode::Limit => return scheme.map(drop),
                 Ok(scheme) if typed.is_some() => printed[id.index()] = region.printed(Some(scheme)),
@@ -95,6 +103,7 @@ impl Workspace {
         }
         let mut region = Region::new(context, blocks, letrec, &schemes, self, None);
         region.infer()?;
+        tracer.record(|trace| region.record_group(trace, None, &mut Names::new()));
         if let Some(typed) = typed {
             *typed = reached_blocks(region.printed(None), printed);
         }

@@ -5,6 +5,7 @@ use super::{Outcome, Workspace};
 use crate::blocks::{Blocks, Letrec, Owner};
 use crate::bytecode::Pc;
 use crate::infer::heights::Heights;
+use crate::infer::tracing::block_id;
 use crate::infer::walker::{Step, walk_block};
 use crate::types::{Bounds, Context, Frame, RowVar, Rows, Slot, Value};
 
@@ -106,11 +107,15 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
         let entry = self.work.labels.number(Destination::Block(self.root, start));
         let mut frame = std::mem::take(&mut self.work.frame);
         self.skeleton(&mut frame, start, depth)?;
+        self.context.tracer.record(|trace| self.record_walk(trace, &frame, depth));
         self.arrive(entry, &mut frame, start)?;
         self.find_order(entry)?;
         while let Some(number) = self.work.search.postorder.pop() {
             if let Destination::Block(owner, start) = self.work.labels[number].destination {
                 self.owner = owner;
+                self.context
+                    .tracer
+                    .record(|trace| trace.block(block_id(self.letrec, owner, start)));
                 self.enter(number, &mut frame)?;
                 walk_block(self, self.blocks, start, &mut frame)?;
             }

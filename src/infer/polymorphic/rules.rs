@@ -16,13 +16,24 @@ impl<'a, 'h> RuleSet<'a, 'h> for Region<'_, 'a, 'h> {
         self.context
     }
 
+    fn current(&mut self, frame: &Frame) -> Frame {
+        let mut frame = frame.clone();
+        self.found.rows.resolve(&mut frame.stack, RowKind::Stack);
+        if !self.context.method.is_constructor() {
+            frame.receiver.value = Value::Unusable;
+        }
+        frame
+    }
+
     fn constrain(&mut self, slot: Slot, demand: Demand) -> Step {
         self.work.bounds.demand(self.context, slot, demand)
     }
 
     fn expose(&mut self, sequence: &mut Sequence, kind: RowKind, length: usize) -> bool {
         let (found, bounds) = (&mut self.found, &mut self.work.bounds);
-        found.rows.expose(sequence, kind, length, || found.entries.fresh(bounds))
+        let fits = found.rows.expose(sequence, kind, length, || found.entries.fresh(bounds));
+        self.context.tracer.record(|trace| trace.rows(&mut found.rows));
+        fits
     }
 
     #[inline]

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use super::labels::{Destination, Way};
 use super::region::Region;
+use super::tracing::Naming;
 use crate::bytecode::Pc;
 use crate::infer::walker::Step;
 use crate::types::{Demand, Frame, RowKind, Rows, Simplifier, Slot, Source, Value};
@@ -24,6 +25,7 @@ pub(super) struct Scheme {
     pub(super) demands: Vec<Vec<Demand>>,
     pub(super) exits: Vec<Exit>,
     pub(super) returns_from_method: bool,
+    pub(super) naming: Naming,
 }
 
 pub(super) struct Exit {
@@ -79,6 +81,7 @@ impl Region<'_, '_, '_> {
             demands: demands.collect(),
             exits: self.simplify_exits()?,
             returns_from_method: self.found.returns_from_method,
+            naming: Naming::default(),
         })
     }
 

@@ -56,6 +56,7 @@ impl Region<'_, '_, '_> {
         let stack = frame.stack.slots.iter().rev().take(scheme.depth);
         let arguments: Vec<_> =
             [&frame.receiver].into_iter().chain(locals).chain(stack).copied().collect();
+        self.context.tracer.record(|trace| self.record_instance(trace, scheme, frame, call));
         for (&argument, demands) in arguments.iter().zip(&scheme.demands) {
             self.context.budget.spend(1 + demands.len())?;
             for &demand in demands {
@@ -87,6 +88,7 @@ impl Region<'_, '_, '_> {
                 ));
         }
         self.found.rows.close(stack);
+        self.context.tracer.record(|trace| trace.rows(&mut self.found.rows));
         Ok(())
     }
 

@@ -5,39 +5,65 @@ use super::labels::{Destination, Way};
 use super::region::Region;
 use super::scheme::{Scheme, SimpleFrame, Union};
 use crate::bytecode::{Code, Kind, Pc, Type};
+use crate::derivation::State;
 use crate::infer::environment::TypedBlock;
 use crate::types::{
     self, Bound, Demand, Equation, Namer, Need, Path, Row, RowKind, Sequent, Simplifier, Source,
-    Term, Value, WayOut, class_made_at,
+    Term, Value, Variable, WayOut,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Quantified {
+pub(super) enum Quantified {
     Entry(u32),
     /// The result of a subroutine that never returns from the method.
     Result,
 }
 
-type Names = Namer<Quantified, ()>;
+pub(super) type Names = Namer<Quantified, ()>;
 
 /// Writes the types of one region. `scheme` is `None` for the code blocks.
-struct Printer<'p> {
+pub(super) struct Printer<'p> {
     code: &'p Code,
     this: Type,
     result: Option<Type>,
+    is_constructor: bool,
     scheme: Option<(Pc, &'p Scheme)>,
 }
 
-impl Region<'_, '_, '_> {
-    pub(super) fn printed(&mut self, scheme: Option<&Scheme>) -> Printed {
-        let entry = |owner: crate::blocks::Owner| owner.map(|id| self.letrec[id].entry);
-        let root = entry(self.root);
-        let printer = Printer {
+impl Way {
+    /// `variable` names an entry position of the subroutine at `entry`.
+    pub(super) fn printed(
+        self,
+        code: &Code,
+        entry: Pc,
+        variable: impl FnOnce(u32) -> Variable,
+    ) -> WayOut {
+        match self {
+            Self::Return => WayOut::Return(code.label(entry)),
+            Self::Through(position) => WayOut::ReturnThrough(variable(position)),
+            Self::Goto(target) => WayOut::Goto(code.label(target)),
+        }
+    }
+}
+
+impl<'a> Region<'_, 'a, '_> {
+    pub(super) fn printer<'p>(&self, scheme: Option<&'p Scheme>) -> Printer<'p>
+    where
+        'a: 'p,
+    {
+        Printer {
             code: self.context.code,
             this: self.context.this(),
             result: self.context.method.descriptor.result(),
-            scheme: root.zip(scheme),
-        };
+            is_constructor: self.context.method.is_constructor(),
+            scheme: self.root.map(|id| self.letrec[id].entry).zip(scheme),
+        }
+    }
+
+    pub(super) fn printed(&mut self, scheme: Option<&Scheme>) -> Printed {
+        let entry = |owner: crate::blocks::Owner| owner.map(|id| self.letrec[id].entry);
+        let root = entry(self.root);
+        let printer = self.printer(scheme);
         let mut simplifier = Simplifier::new(&self.work.bounds, printer.this);
         let mut labels: Vec<_> = self.work.labels.reached().collect();
         // In the order of the code, a join's sources are mostly known before the next one's.
@@ -54,21 +80,19 @@ impl Region<'_, '_, '_> {
 
 impl Printer<'_> {
     fn scheme(&self, frame: &SimpleFrame) -> types::Scheme {
-        let mut names = Names::new();
+        self.scheme_with(frame, &mut Names::new())
+    }
+
+    pub(super) fn scheme_with(&self, frame: &SimpleFrame, names: &mut Names) -> types::Scheme {
         let mut equations = Vec::new();
         if let Some((entry, scheme)) = self.scheme {
             for exit in &scheme.exits {
-                let way = match exit.way {
-                    Way::Return => WayOut::Return(self.code.label(entry)),
-                    Way::Through(position) => {
-                        WayOut::ReturnThrough(names.variable(Quantified::Entry(position)))
-                    }
-                    Way::Goto(target) => WayOut::Goto(self.code.label(target)),
-                };
-                equations.push(Equation { way, sequent: self.sequent(&exit.frame, &mut names) });
+                let variable = |position| names.variable(Quantified::Entry(position));
+                let way = exit.way.printed(self.code, entry, variable);
+                equations.push(Equation { way, sequent: self.sequent(&exit.frame, names) });
             }
         }
-        let body = self.sequent(frame, &mut names);
+        let body = self.sequent(frame, names);
         names.quantify(equations, body, |variable| match variable {
             Quantified::Entry(position) => self.bounds(self.demands(position)),
             Quantified::Result => Vec::new(),
@@ -80,11 +104,24 @@ impl Printer<'_> {
         let values = frame.stack.iter().rev().filter(|union| !self.is_only_upper(union));
         let slots = values.map(|union| self.union(union, names)).collect();
         let stack = Row { slots, rest: frame.has_stack_row.then(|| names.row(RowKind::Stack, ())) };
-        let result = match self.scheme {
+        Sequent { environment, stack, result: self.result(names) }
+    }
+
+    pub(super) fn result(&self, names: &mut Names) -> Term {
+        match self.scheme {
             Some((_, scheme)) if !scheme.returns_from_method => names.term(Quantified::Result),
             _ => self.result.map_or(Term::Void, |ty| Value::of(ty).term(self.code, self.this)),
-        };
-        Sequent { environment, stack, result }
+        }
+    }
+
+    /// A frame with nothing hidden, for a derivation.
+    pub(super) fn state(&self, frame: &SimpleFrame, names: &mut Names) -> State {
+        let mut exact = |union: &Union| Term::union(self.members(union, names));
+        let locals = frame.locals.iter().map(&mut exact).collect();
+        let slots = frame.stack.iter().rev().map(&mut exact).collect();
+        let receiver = if self.is_constructor { exact(&frame.receiver) } else { Term::Unusable };
+        let stack = Row { slots, rest: frame.has_stack_row.then(|| names.row(RowKind::Stack, ())) };
+        State { receiver, environment: self.all_locals(locals, names), stack }
     }
 
     fn environment(&self, locals: &[Union], names: &mut Names) -> Row {
@@ -95,6 +132,10 @@ impl Printer<'_> {
                 *term = Term::Unusable;
             }
         }
+        self.all_locals(slots, names)
+    }
+
+    fn all_locals(&self, mut slots: Vec<Term>, names: &mut Names) -> Row {
         let all = usize::from(self.code.max_locals);
         if self.scheme.is_none() {
             slots.resize(all, Term::Unusable);
@@ -108,18 +149,16 @@ impl Printer<'_> {
 
     /// A slot that may be unusable is unusable.
     fn union(&self, union: &[Source], names: &mut Names) -> Term {
-        let known = || union.iter().filter_map(|&source| self.known(source));
-        if known().any(|value| matches!(value, Value::Unusable | Value::Upper(_))) {
+        let mut known = union.iter().filter_map(|&source| self.known(source));
+        if known.any(|value| matches!(value, Value::Unusable | Value::Upper(_))) {
             return Term::Unusable;
         }
-        let mut terms: Vec<_> = known().map(|value| value.term(self.code, self.this)).collect();
-        // Among other values an unconstructed object is not followed, and may have been finished.
-        terms.extend(known().filter_map(|value| match value {
-            Value::Uninitialized(new) if union.len() > 1 => {
-                Some(Term::Declared(class_made_at(self.code, new)))
-            }
-            _ => None,
-        }));
+        Term::union(self.members(union, names)).shown()
+    }
+
+    fn members(&self, union: &[Source], names: &mut Names) -> Vec<Term> {
+        let known = union.iter().filter_map(|&source| self.known(source));
+        let mut terms: Vec<_> = known.map(|value| value.exact_term(self.code, self.this)).collect();
         let mut entries: Vec<_> = union
             .iter()
             .filter_map(|&source| match source {
@@ -132,11 +171,9 @@ impl Printer<'_> {
         entries.sort_unstable();
         for (position, path) in entries {
             let variable = names.term(Quantified::Entry(position));
-            terms.push(along(path, variable, Term::Initialized, Term::Element));
+            terms.push(path.along(variable, Term::Initialized, Term::Element));
         }
-        terms.sort();
-        terms.dedup();
-        if terms.len() == 1 { terms.remove(0) } else { Term::Union(terms) }
+        terms
     }
 
     /// The value of a source, if it can have only one: `'a <: int` is just `int`.
@@ -163,40 +200,28 @@ impl Printer<'_> {
         let is_implied = |&weak: &(Need, Path)| {
             needs.iter().any(|&strong| strong != weak && implies(strong, weak))
         };
-        let bound = |&(need, path): &(Need, Path)| {
-            Some(along(path, self.bound(need)?, Bound::OnceInitialized, Bound::Elements))
-        };
-        let mut bounds: Vec<_> =
-            needs.iter().filter(|need| !is_implied(need)).filter_map(bound).collect();
+        let is_shown = |need: &&(Need, Path)| !is_hidden(need.0) && !is_implied(need);
+        let bound = |&(need, path): &(Need, Path)| need.bound(path, self.code, self.this);
+        let mut bounds: Vec<_> = needs.iter().filter(is_shown).map(bound).collect();
         bounds.sort();
         bounds.dedup();
         bounds
     }
 
-    /// The demands that keep the halves of a `long` together are not shown.
-    fn bound(&self, need: Need) -> Option<Bound> {
-        let declared = |ty| Bound::Term(Term::Declared(ty));
-        Some(match need {
-            Need::Whole | Need::Single | Need::Constructed => return None,
-            Need::Subtype(ty) => declared(ty),
-            Need::OwnObject => Bound::Term(Term::Union(vec![
-                Term::Declared(self.this),
-                Term::UninitializedThis(self.this),
-            ])),
-            Need::Reference => Bound::Reference,
-            Need::Storable => Bound::Storable,
-            Need::Address => Bound::Address,
-            Need::Array => Bound::Array,
-            Need::ByteOrBooleanArray => Bound::ByteOrBooleanArray,
-            _ => Bound::Term(need.only_value()?.term(self.code, self.this)),
-        })
+    /// The bounds that are printed, and those that are not.
+    pub(super) fn exact_bounds(&self, variable: Quantified) -> Vec<Bound> {
+        let Quantified::Entry(position) = variable else { return Vec::new() };
+        let needs = self.demands(position).iter().map(|demand| flatten(demand.need, demand.path));
+        let hidden = needs.filter(|&(need, _)| is_hidden(need));
+        let mut bounds = self.bounds(self.demands(position));
+        bounds.extend(hidden.map(|(need, path)| need.bound(path, self.code, self.this)));
+        bounds
     }
 }
 
-/// Wraps a term or a bound in the steps of a path.
-fn along<T>(path: Path, inner: T, constructed: fn(Box<T>) -> T, element: fn(Box<T>) -> T) -> T {
-    let inner = if path.constructed { constructed(Box::new(inner)) } else { inner };
-    (0..path.depth).fold(inner, |inner, _| element(Box::new(inner)))
+/// The demands on the receiver, and those that keep the halves of a `long` together.
+fn is_hidden(need: Need) -> bool {
+    matches!(need, Need::Whole | Need::Single | Need::Constructed)
 }
 
 /// An array whose elements are `A` is an `A[]`. Construction changes nothing but which classes

@@ -1,19 +1,12 @@
 //! FreshInst: a copy of a subroutine's type with new variables (Figure 12).
 
-use rustc_hash::FxHashMap;
-
 use super::{Equation, Inference, Skeleton};
 use crate::blocks::SubroutineId;
 use crate::bytecode::Pc;
 use crate::infer::heights::Height;
 use crate::infer::walker::{RuleSet, Step};
-use crate::types::{RowKind, RowVar, Slot, Value, Var};
-
-#[derive(Default)]
-struct Renaming {
-    types: FxHashMap<Var, Slot>,
-    rows: FxHashMap<RowVar, RowVar>,
-}
+use crate::types::trace::Renaming;
+use crate::types::{RowKind, Slot, Value};
 
 impl Inference<'_, '_, '_> {
     /// FreshInst. Each new variable has the bound of the one it replaces.
@@ -27,6 +20,7 @@ impl Inference<'_, '_, '_> {
         let entering = self.copy_frame(self.entry_of(id).clone(), renaming);
         let returning = self.copy_frame(returning, renaming);
         let result = self.copy_slot(result, renaming);
+        self.context.tracer.record(|trace| self.record_copy(trace, id, renaming));
         self.note_height(Height {
             slots: self.peaks[id.index()],
             rest: entering.stack.rest,

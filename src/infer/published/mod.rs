@@ -6,6 +6,7 @@
 mod instance;
 mod rules;
 mod terms;
+mod tracing;
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -13,6 +14,7 @@ use rustc_hash::FxBuildHasher;
 use super::calculus;
 use super::environment::TypedBlock;
 use super::heights::Heights;
+use super::tracing::{block_id, record_split};
 use super::walker::{Step, walk_block};
 use crate::blocks::{Blocks, Letrec, Owner, SubroutineId};
 use crate::bytecode::Pc;
@@ -57,10 +59,14 @@ pub(super) fn infer_method(
 ) -> Step {
     calculus::require_rules_for(context)?;
     let letrec = Letrec::copying(context.code, blocks, &mut context.budget)?;
+    let tracer = context.tracer;
+    tracer.record(|trace| record_split(trace, blocks, &letrec));
     let mut inference = Inference::new(context, blocks, &letrec);
     inference.infer_subroutines()?;
     inference.generalise()?;
+    tracer.record(|trace| inference.record_schemes(trace));
     inference.infer_code_blocks()?;
+    tracer.record(|trace| inference.record_derivation(trace));
     if let Some(typed) = typed {
         *typed = inference.typed_blocks();
     }
@@ -105,6 +111,7 @@ impl<'r, 'a, 'h> Inference<'r, 'a, 'h> {
             entry.stack.slots.push(Value::Address(subroutine.entry).made_at(subroutine.entry));
             self.labels.insert((Some(id), subroutine.entry), entry);
         }
+        self.context.tracer.record(|trace| self.record_subroutines(trace));
         self.walk_new_blocks()
     }
 
@@ -129,6 +136,8 @@ impl<'r, 'a, 'h> Inference<'r, 'a, 'h> {
         let mut entry = Frame::default();
         let locals = self.blocks.locals_used.min(self.context.code.max_locals.into());
         entry.enter_method(self.context, locals);
+        self.owner = None;
+        self.context.tracer.record(|trace| self.record_code_blocks(trace, &entry));
         self.labels.insert((None, 0), entry);
         self.walk_new_blocks()?;
         let heights = &mut self.heights[self.letrec.len()];
@@ -139,6 +148,7 @@ impl<'r, 'a, 'h> Inference<'r, 'a, 'h> {
         while let Some((&(owner, start), skeleton)) = self.labels.get_index(self.walked) {
             let mut frame = skeleton.clone();
             (self.owner, self.walked) = (owner, self.walked + 1);
+            self.context.tracer.record(|trace| trace.block(block_id(self.letrec, owner, start)));
             walk_block(self, self.blocks, start, &mut frame)?;
         }
         Ok(())

@@ -21,6 +21,13 @@ impl<'a, 'h> RuleSet<'a, 'h> for Inference<'_, 'a, 'h> {
         self.context
     }
 
+    fn current(&mut self, frame: &Frame) -> Frame {
+        let mut frame = frame.clone();
+        self.resolve(&mut frame.locals, RowKind::Environment);
+        self.resolve(&mut frame.stack, RowKind::Stack);
+        frame
+    }
+
     fn constrain(&mut self, slot: Slot, demand: Demand) -> Step {
         // The calculus has no two-slot values, and no references but finished objects.
         let need = match demand.need {
@@ -33,7 +40,9 @@ impl<'a, 'h> RuleSet<'a, 'h> for Inference<'_, 'a, 'h> {
     }
 
     fn expose(&mut self, sequence: &mut Sequence, kind: RowKind, length: usize) -> bool {
-        self.rows.expose(sequence, kind, length, || self.types.fresh(None))
+        let fits = self.rows.expose(sequence, kind, length, || self.types.fresh(None));
+        self.context.tracer.record(|trace| trace.rows(&mut self.rows));
+        fits
     }
 
     fn note_height(&mut self, height: Height) -> Step {
@@ -43,11 +52,11 @@ impl<'a, 'h> RuleSet<'a, 'h> for Inference<'_, 'a, 'h> {
 
     /// `goto(l)`: the frame is the label's type.
     fn jump(&mut self, frame: &mut Frame, from: Pc, target: Pc) -> Step {
+        self.context.tracer.record(|trace| self.record_jump(trace, frame, from, target));
         let mut label = match self.labels.get(&(self.owner, target)) {
             Some(skeleton) => skeleton.clone(),
-            None => self.skeleton(),
+            None => self.new_label(target),
         };
-        self.labels.entry((self.owner, target)).or_insert_with(|| label.clone());
         self.unify_frames(frame, &mut label, from, target)
     }
 
@@ -60,8 +69,10 @@ impl<'a, 'h> RuleSet<'a, 'h> for Inference<'_, 'a, 'h> {
             Some(_) => (self.entry_of(callee).clone(), self.equations[callee.index()].clone()),
         };
         frame.stack.slots.push(Value::Address(entry).made_at(entry));
+        self.context.tracer.record(|trace| self.record_call(trace, frame, from, entry));
         self.unify_frames(frame, &mut entering, from, entry).map_err(|e| self.at_call(e, from))?;
         self.unify(result, self.result_of(self.owner), from)?;
+        self.context.tracer.record(|trace| self.record_instance(trace, callee));
         if resume == self.context.code.end() {
             return Err(errors::falls_off_end(from));
         }
@@ -76,6 +87,7 @@ impl<'a, 'h> RuleSet<'a, 'h> for Inference<'_, 'a, 'h> {
         };
         let entry = self.letrec[id].entry;
         self.constrain(address, Need::AddressOf(entry).at(from))?;
+        self.context.tracer.record(|trace| self.record_ret(trace, frame, from));
         let mut returning = self.equations[id.index()].returning.clone();
         self.unify_frames(frame, &mut returning, from, entry)
     }
@@ -103,6 +115,19 @@ impl<'a, 'h> RuleSet<'a, 'h> for Inference<'_, 'a, 'h> {
 }
 
 impl Inference<'_, '_, '_> {
+    fn new_label(&mut self, start: Pc) -> Skeleton {
+        let skeleton = self.skeleton();
+        self.context.tracer.record(|trace| trace.skeleton(self.target(start), &skeleton));
+        self.labels.insert((self.owner, start), skeleton.clone());
+        skeleton
+    }
+
+    /// Applies the substitution.
+    pub(super) fn resolve(&mut self, sequence: &mut Sequence, kind: RowKind) {
+        self.rows.resolve(sequence, kind);
+        sequence.slots.iter_mut().for_each(|slot| *slot = self.types.resolve(*slot).0);
+    }
+
     /// Unify, on the rows of two frames and then on their slots.
     fn unify_frames(&mut self, frame: &mut Frame, label: &mut Skeleton, from: Pc, to: Pc) -> Step {
         let pairs = [
@@ -113,6 +138,7 @@ impl Inference<'_, '_, '_> {
             self.rows.align(found, expected, kind, || self.types.fresh(None)).map_err(|clash| {
                 errors::unequal_heights(clash, from, &format!("`{}`", self.context.code.label(to)))
             })?;
+            self.context.tracer.record(|trace| trace.rows(&mut self.rows));
             self.context.budget.spend(8 * found.slots.len())?;
             for (&found, &expected) in found.slots.iter().zip(&expected.slots) {
                 self.unify(found, expected, from)?;

@@ -45,6 +45,7 @@ impl Notation {
             Term::Declared(ty) if self == Self::Paper => self.as_in_figures(*ty),
             Term::Declared(ty) => self.word(ty),
             Term::Null => self.word("null"),
+            Term::Half(kind) => self.apply("half", &self.word(kind)),
             Term::Uninitialized { class, site } => self.uninitialized(*class, site.as_str()),
             Term::UninitializedThis(class) => self.uninitialized(*class, "this"),
             Term::Address(subroutine) => self.address(*subroutine),
@@ -79,6 +80,8 @@ impl Notation {
             Bound::Storable => either("ref", "ret"),
             Bound::Address => self.word("ret"),
             Bound::Array => self.word("array"),
+            Bound::Whole => self.word("whole"),
+            Bound::Single => self.word("single"),
             Bound::ByteOrBooleanArray => either("byte[]", "boolean[]"),
             Bound::Elements(bound) => self.apply("elem", &self.bound(bound)),
             Bound::OnceInitialized(bound) => self.apply("init", &self.bound(bound)),
@@ -94,6 +97,9 @@ impl Notation {
     }
 
     pub(crate) fn variable(self, variable: Variable) -> String {
+        if let Some(number) = variable.as_unknown() {
+            return self.unknown("", number);
+        }
         match self {
             Self::Plain | Self::Paper => format!("'{}", variable_name(variable)),
             Self::Math => format!("t{}", subscript(variable.0 + 1)),
@@ -102,6 +108,9 @@ impl Notation {
     }
 
     pub(crate) fn row_variable(self, kind: RowKind, variable: Variable) -> String {
+        if let Some(number) = variable.as_unknown() {
+            return self.unknown(&self.row_variable(kind, Variable(0)).replace('\'', ""), number);
+        }
         let (letter, command) = match kind {
             RowKind::Stack => ('δ', r"\delta"),
             RowKind::Environment => ('γ', r"\gamma"),
@@ -112,6 +121,14 @@ impl Notation {
             (Self::Math, number) => format!("{letter}{}", subscript(number)),
             (Self::Latex, 0) => command.into(),
             (Self::Latex, number) => format!("{command}_{{{number}}}"),
+        }
+    }
+
+    /// `?1`, or with the letter of a row `?S1`.
+    fn unknown(self, letter: &str, number: u32) -> String {
+        match self {
+            Self::Latex => format!("{{?}}{letter}{{}}_{{{number}}}"),
+            _ => format!("?{letter}{number}"),
         }
     }
 

@@ -1,4 +1,4 @@
-//! Finished types, as they are printed. Inference variables never get this far.
+//! Types as they are printed and written. The engine's own variables never get this far.
 
 use crate::bytecode::{Kind, Name, Pc, Type};
 use crate::persistent::{Map, Vector};
@@ -33,6 +33,8 @@ pub(crate) enum Term {
     Void,
     /// `A | B`: two or more terms, none of them a union.
     Union(Vec<Term>),
+    /// `half(long)`: the second slot of a `long` or `double`. The type of a label hides it.
+    Half(Kind),
 }
 
 /// What is demanded of a variable: `'a <: bound`.
@@ -54,6 +56,10 @@ pub(crate) enum Bound {
     Elements(Box<Bound>),
     /// `init(bound)`: meets the bound once the constructor of `this` has called another.
     OnceInitialized(Box<Bound>),
+    /// `whole`: anything but a second half. The type of a label hides this bound and the next.
+    Whole,
+    /// `single`: any usable value of one slot.
+    Single,
 }
 
 /// An environment, by local, or a stack, top first. `rest` stands for all further slots.
@@ -131,7 +137,46 @@ pub(crate) struct LabelEnvironment {
     order: Vector<Name>,
 }
 
+impl Variable {
+    const UNKNOWN: u32 = 1 << 31;
+
+    /// `?1`: a variable that a trace shows while it is still being solved.
+    pub(crate) fn unknown(number: u32) -> Self {
+        Self(number | Self::UNKNOWN)
+    }
+
+    pub(crate) fn as_unknown(self) -> Option<u32> {
+        self.0.checked_sub(Self::UNKNOWN)
+    }
+}
+
+impl Bound {
+    /// Whether it only keeps the halves of a `long` or `double` together.
+    pub(crate) fn is_hidden(&self) -> bool {
+        matches!(self, Self::Whole | Self::Single)
+    }
+}
+
 impl Term {
+    /// The flat, sorted union of one or more terms.
+    pub(crate) fn union(terms: impl IntoIterator<Item = Self>) -> Self {
+        let mut members = Vec::new();
+        for term in terms {
+            match term {
+                Self::Union(inner) => members.extend(inner),
+                term => members.push(term),
+            }
+        }
+        members.sort();
+        members.dedup();
+        if members.len() == 1 { members.remove(0) } else { Self::Union(members) }
+    }
+
+    /// Those of a union, or the term itself.
+    pub(crate) fn members(&self) -> &[Self] {
+        if let Self::Union(members) = self { members } else { std::slice::from_ref(self) }
+    }
+
     /// The type of a number of this kind, or `Object`.
     pub(crate) fn of_kind(kind: Kind) -> Self {
         use crate::bytecode::Primitive::{Double, Float, Int, Long};
