@@ -4,8 +4,13 @@
 //! instruction, whose premise is the next. The engine fills these values in, and knows nothing of
 //! the checker, which in turn knows nothing of the engine.
 
+mod check;
+mod entail;
+mod rule;
 mod state;
 
+pub(crate) use entail::Entailment;
+pub(crate) use rule::Rule;
 pub(crate) use state::{Instance, State};
 
 use crate::bytecode::Pc;
