@@ -21,6 +21,8 @@
 mod api;
 mod archive;
 mod assemble;
+#[doc(hidden)]
+pub mod bench;
 mod blocks;
 mod bytecode;
 mod check;

@@ -1,0 +1,143 @@
+//! Whole processes, side by side: `cargo bench --bench processes -- JARS...`.
+//!
+//! It needs a JDK, GNU `time`, and ASM's jars, named by `ASM` or else where Debian puts them.
+
+mod measure;
+#[path = "../shapes.rs"]
+mod shapes;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+use jvmc::bench::Sample;
+use measure::{Cost, fastest, processes};
+
+/// With this argument the benchmark is itself the process that only inflates.
+const FLOOR: &str = "--floor";
+
+fn main() {
+    let inputs: Vec<PathBuf> =
+        env::args().skip(1).filter(|word| !word.starts_with("--")).map(PathBuf::from).collect();
+    if env::args().any(|word| word == FLOOR) {
+        jvmc::bench::inflate(&inputs);
+        return;
+    }
+    let scratch = tempfile::tempdir().expect("there is room for temporary files");
+    growth(scratch.path());
+    let peers = Peers::compile(scratch.path());
+    start_up(scratch.path(), &peers);
+    if inputs.is_empty() {
+        println!("\nName some jars, or a folder of them, to compare with HotSpot and ASM.");
+    } else {
+        corpus(&inputs, &peers);
+    }
+}
+
+fn infer(words: &[&str], inputs: &[PathBuf]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_infer"));
+    command.args(words).args(inputs);
+    command
+}
+
+fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+struct Peers {
+    class_path: std::ffi::OsString,
+}
+
+impl Peers {
+    fn compile(scratch: &Path) -> Self {
+        let asm = env::var_os("ASM").unwrap_or("/usr/share/java/asm-all.jar".into());
+        let mut javac = Command::new("javac");
+        javac
+            .arg("-cp")
+            .arg(&asm)
+            .arg("-d")
+            .arg(scratch)
+            .arg(project("benches/processes/Peers.java"));
+        assert!(javac.status().expect("`javac` is on the path").success());
+        let parts = env::split_paths(&asm).chain([scratch.to_owned()]);
+        Self { class_path: env::join_paths(parts).expect("the paths have no separator") }
+    }
+
+    fn command(&self, peer: &str, inputs: &[PathBuf]) -> Command {
+        let mut command = Command::new("java");
+        command.args(["-Xmx8g", "-cp"]).arg(&self.class_path).args(["Peers", peer]).args(inputs);
+        command
+    }
+}
+
+fn corpus(inputs: &[PathBuf], peers: &Peers) {
+    let (classes, bytes) = jvmc::bench::inflate(inputs);
+    println!("\n{classes} classes, {} MB inflated", bytes / 1_000_000);
+    let mut floor = Command::new(env::current_exe().expect("the benchmark has a path"));
+    floor.arg(FLOOR).args(inputs);
+    let [floor, summary, verify, summary_alone, verify_alone] = processes(
+        5,
+        [
+            floor,
+            infer(&["--summary"], inputs),
+            infer(&["verify"], inputs),
+            infer(&["--summary", "--jobs", "1"], inputs),
+            infer(&["verify", "--jobs", "1"], inputs),
+        ],
+    );
+    let [asm, hotspot] = processes(1, ["asm", "hotspot"].map(|peer| peers.command(peer, inputs)));
+    println!("{:<18}{:>9}{:>9}{:>9}", "", "seconds", "MB", "x floor");
+    let names = ["the floor", "infer --summary", "infer verify", "ASM", "HotSpot"];
+    for (name, cost) in names.into_iter().zip([floor, summary, verify, asm, hotspot]) {
+        let Cost { seconds, megabytes } = cost;
+        println!("{name:<18}{seconds:>9.2}{megabytes:>9.0}{:>9.2}", seconds / floor.seconds);
+    }
+    ratio("ASM / infer --summary", asm, summary);
+    ratio("HotSpot / infer verify", hotspot, verify);
+    ratio("infer --summary, one thread / all", summary_alone, summary);
+    ratio("infer verify, one thread / all", verify_alone, verify);
+}
+
+fn ratio(title: &str, slow: Cost, fast: Cost) {
+    row(title, slow.seconds, fast.seconds);
+}
+
+fn row(title: &str, slow: f64, fast: f64) {
+    println!("{title:<44}{:>10.3} ms /{:>9.3} ms ={:>7.1}", slow * 1e3, fast * 1e3, slow / fast);
+}
+
+fn start_up(scratch: &Path, peers: &Peers) {
+    println!("\nStart-up");
+    let figure = [project("examples/figure13.jvmc")];
+    let [typing, version] = processes(200, [infer(&[], &figure), infer(&["--version"], &[])]);
+    ratio("infer on Figure 13 / infer --version", typing, version);
+    let class = [scratch.join("Peers.class")];
+    let [jvm, verify] =
+        processes(20, [peers.command("hotspot", &class), infer(&["verify"], &class)]);
+    ratio("a JVM linking one class / infer verify", jvm, verify);
+}
+
+fn growth(scratch: &Path) {
+    println!("Ten times the input");
+    let jars = [20_000, 2000].map(|count| infer(&["--summary"], &[jar_of_classes(scratch, count)]));
+    let [many, few] = processes(9, jars);
+    ratio("classes, 20000 / 2000", many, few);
+    for (name, program, size) in shapes::SHAPES {
+        let [large, small] = [10 * size, size].map(|size| Sample::parse(&program(size)));
+        let title = format!("{name}, {} / {size}", 10 * size);
+        row(&title, fastest(|| large.infer()), fastest(|| small.infer()));
+    }
+}
+
+/// Each class extends another, and is used as its ancestor.
+fn jar_of_classes(scratch: &Path, count: usize) -> PathBuf {
+    let class = |n: usize| {
+        let parent = if n == 0 { "Object".to_owned() } else { format!("p.C{}", (n - 1) / 2) };
+        format!("class p.C{n} extends {parent} {{ p.C0 f() {{ aload 0 areturn }} }}\n")
+    };
+    let (text, jar) = (scratch.join("classes.jvmc"), scratch.join(format!("{count}.jar")));
+    fs::write(&text, (0..count).map(class).collect::<String>()).expect("the text can be written");
+    let assembled = infer(&["asm"], &[text]).arg("-o").arg(&jar).output().expect("`infer` runs");
+    assert!(assembled.status.success(), "{}", String::from_utf8_lossy(&assembled.stderr));
+    jar
+}
