@@ -77,11 +77,18 @@ impl<'a> Subject<'a> {
 /// The error with an excerpt of its subject, and a blank line after it.
 pub(crate) fn diagnostic(error: &Diagnostic, subject: Subject, look: Look) -> String {
     let level = if error.is_warning() { Level::WARNING } else { Level::ERROR };
-    let title = level.primary_title(escape::terminal(&error.message)).id(error.code.to_string());
+    let title =
+        level.clone().primary_title(escape::terminal(&error.message)).id(error.code.to_string());
     let excerpt = excerpt::of(error, subject);
-    let group = match excerpt.snippet {
-        Some(snippet) => title.element(snippet),
-        None => title.element(Origin::path(escape::terminal(subject.source))),
+    let path = escape::terminal(subject.source);
+    let (heading, group) = match excerpt.snippet {
+        None => (String::new(), title.element(Origin::path(path))),
+        Some(text) if subject.file.is_some() => (String::new(), title.element(text.path(path))),
+        // Rendered with its path, a disassembly would get a line and a column that mean nothing.
+        Some(listing) => {
+            let heading = render(title.element(Origin::path(path)), look);
+            (heading, Group::with_level(level).element(listing))
+        }
     };
     let label = error.primary.as_ref().map_or("", |primary| &primary.text);
     let is_news = |(expected, found): &&(String, String)| {
@@ -97,7 +104,7 @@ pub(crate) fn diagnostic(error: &Diagnostic, subject: Subject, look: Look) -> St
         .elements(mismatch)
         .elements(notes.map(|note| Level::NOTE.message(escape::terminal(note))))
         .elements(error.help.iter().map(|help| Level::HELP.message(escape::terminal(help))));
-    render(group, look) + "\n"
+    heading + &render(group, look) + "\n"
 }
 
 /// An error that is not about a program, such as a missing path.

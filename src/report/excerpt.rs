@@ -16,6 +16,7 @@ const LEAD_IN: Pc = 2;
 type Marked<'a> = Snippet<'a, annotate_snippets::Annotation<'a>>;
 
 pub(super) struct Excerpt<'a> {
+    /// Without its path.
     pub(super) snippet: Option<Marked<'a>>,
     /// What is known of the error's places, and cannot be pointed at.
     pub(super) notes: Vec<String>,
@@ -46,7 +47,6 @@ pub(super) fn of<'a>(error: &'a Diagnostic, subject: Subject<'a>) -> Excerpt<'a>
         }
         (None, None) => annotate(Snippet::source(""), &marks, |_| None),
     };
-    excerpt.snippet = excerpt.snippet.map(|snippet| snippet.path(escape::terminal(subject.source)));
     excerpt.notes.extend(compiled_from(error, subject));
     excerpt
 }

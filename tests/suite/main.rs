@@ -5,3 +5,4 @@ mod command;
 mod figures;
 mod inputs;
 mod manual;
+mod systems_table;

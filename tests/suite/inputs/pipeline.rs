@@ -85,6 +85,7 @@ fn an_error_in_the_longest_method_shows_a_few_lines() {
     for line in ["Long.m(): int", "L0: aconst_null", "...", "L65533: nop", "L65534: ireturn"] {
         assert!(error.contains(line), "no `{line}` in\n{error}");
     }
+    assert!(error.contains("--> Long.class\n |\n | Long.m"), "{error}");
     assert!(error.lines().count() < 20, "{error}");
 }
 
