@@ -9,6 +9,7 @@ mod disasm;
 mod inputs;
 mod manual;
 mod outcomes;
+mod run;
 mod types;
 mod verify;
 
@@ -41,6 +42,8 @@ struct CommandLine {
 enum Command {
     /// Show which type systems accept each method, and why the others do not
     Compare(compare::Arguments),
+    /// Execute a method on a machine that gets stuck where types go wrong
+    Run(run::Arguments),
     /// Check that a JVM will accept each class, without starting one
     Verify(verify::Arguments),
     /// Assemble .jvmc into class files
@@ -58,6 +61,7 @@ impl CommandLine {
         let Some(command) = self.command else { return self.types.run(console) };
         match command {
             Command::Compare(arguments) => arguments.run(console),
+            Command::Run(arguments) => arguments.run(console),
             Command::Verify(arguments) => arguments.run(console),
             Command::Asm(arguments) => arguments.run(console),
             Command::Disasm(arguments) => arguments.run(console),

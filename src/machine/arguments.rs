@@ -13,11 +13,19 @@ pub(crate) enum Argument {
 }
 
 impl Argument {
-    /// Reads one word for each of the method's parameters.
+    /// Reads one word for each of the method's parameters. Java's `main` gets all the words.
     pub(crate) fn parse_all(method: &Method, words: &[String]) -> Result<Vec<Self>, String> {
-        check_count(method, words.len())?;
         let parameters = method.descriptor.parameters();
+        if method.name.as_str() == "main" && parameters == Type::STRING.array().as_slice() {
+            let words = words.iter().map(|word| Self::string(word));
+            return Ok(vec![Self::Array(parameters[0], words.collect())]);
+        }
+        check_count(method, words.len())?;
         words.iter().zip(parameters).map(|(word, &ty)| Self::parse(word, ty)).collect()
+    }
+
+    fn string(text: &str) -> Self {
+        Self::Constant(Constant::String(simd_cesu8::mutf8::encode(text).into()))
     }
 
     fn parse(word: &str, ty: Type) -> Result<Self, String> {
@@ -25,8 +33,6 @@ impl Argument {
         if let Some(primitive) = ty.as_primitive() {
             return parse_number(word, primitive).map(Self::Constant).ok_or_else(|| refuse(""));
         }
-        let string =
-            |text| Self::Constant(Constant::String(simd_cesu8::mutf8::encode(text).into()));
         if word == "null" {
             Ok(Self::Constant(Constant::Null))
         } else if let Some(element) = ty.element() {
@@ -35,9 +41,9 @@ impl Argument {
             let items = split_items(items).into_iter().map(|item| Self::parse(item, element));
             Ok(Self::Array(ty, items.collect::<Result<_, _>>()?))
         } else if let Some(text) = between(word, '"', '"') {
-            Ok(string(text))
+            Ok(Self::string(text))
         } else if ty == Type::STRING {
-            Ok(string(word))
+            Ok(Self::string(word))
         } else if word == "new" {
             Ok(Self::Object(ty))
         } else {

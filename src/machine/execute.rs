@@ -3,7 +3,7 @@
 use super::operands::describe_kind;
 use super::{Check, Interrupt, Machine, Outcome, Step, Value, arithmetic, missing, stuck};
 use crate::bytecode::{
-    Constant, Effect, Flow, Instruction, Kind, Opcode, Operand, Pc, Shuffle, Type, Want,
+    Constant, Effect, Flow, Instruction, Kind, Opcode, Operand, Shuffle, Type, Want,
 };
 use crate::diagnostic::ErrorCode;
 
@@ -168,30 +168,6 @@ impl Machine<'_> {
     fn split(&self) -> Step {
         let message = format!("`{}` would part the halves of a `long` or `double`", self.opcode());
         stuck(ErrorCode::SplitValue, message)
-    }
-
-    fn jsr(&mut self, entry: Pc) -> Step {
-        self.frame.push(Value::Address { site: self.frame.pc, call: self.steps })?;
-        self.frame.subroutines.push(self.steps);
-        self.frame.pc = entry;
-        Ok(())
-    }
-
-    /// Leaves the address's subroutine, and every subroutine that was called from it.
-    fn ret(&mut self, local: usize) -> Step {
-        let value = self.frame.locals[local];
-        let Value::Address { site, call } = value else {
-            return self.mismatch("a return address", value);
-        };
-        let (entry, resume) = self.frame.subroutine_call(site);
-        let Ok(depth) = self.frame.subroutines.binary_search(&call) else {
-            let subroutine = self.frame.code.label(entry);
-            let message = format!("`ret` goes through a call of `{subroutine}` that has been left");
-            return stuck(ErrorCode::StaleAddress, message);
-        };
-        self.frame.subroutines.truncate(depth);
-        self.frame.pc = resume;
-        Ok(())
     }
 
     fn cast(&mut self, ty: Type) -> Step {

@@ -1,5 +1,6 @@
 //! One activation of a method: the paper's stack, environment and code.
 
+use super::subroutines::Subroutines;
 use super::{Heap, Reference, Step, Value, stuck};
 use crate::bytecode::{Class, Code, Constant, Flags, Method, Name, Operand, Pc};
 use crate::diagnostic::ErrorCode;
@@ -15,8 +16,7 @@ pub(crate) struct Frame<'p> {
     pub(super) locals: Vec<Value>,
     /// The top is last.
     pub(super) stack: Vec<Value>,
-    /// The `call` of each address that may still be returned through, in rising order.
-    pub(super) subroutines: Vec<u64>,
+    pub(super) subroutines: Subroutines,
     /// The monitors that this frame has entered, each as often as it holds it.
     pub(super) monitors: Vec<Reference>,
     /// The monitor of a `synchronized` method.
@@ -67,7 +67,7 @@ impl<'p> Frame<'p> {
             pc: 0,
             locals,
             stack: Vec::new(),
-            subroutines: Vec::new(),
+            subroutines: Subroutines::default(),
             monitors: own_monitor.into_iter().collect(),
             own_monitor,
             constructs,
@@ -78,6 +78,11 @@ impl<'p> Frame<'p> {
 
     pub(crate) fn location(&self) -> Location<'p> {
         Location { class: self.class, method: self.method, pc: self.pc }
+    }
+
+    /// The method's place in its class, as a diagnostic names it.
+    pub(crate) fn method_index(&self) -> Option<usize> {
+        self.class.methods.iter().position(|other| std::ptr::eq(other, self.method))
     }
 
     pub(crate) fn locals(&self) -> &[Value] {

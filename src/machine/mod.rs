@@ -18,6 +18,9 @@ mod initialize;
 mod observer;
 mod operands;
 mod program;
+mod subroutines;
+#[cfg(test)]
+mod tests;
 mod typing;
 mod value;
 
@@ -165,9 +168,9 @@ impl<'p> Machine<'p> {
 
     /// Points a diagnostic at the current instruction.
     fn locate(&self, reason: Diagnostic) -> Diagnostic {
-        let Frame { class, method, code, pc, .. } = self.frame;
+        let Frame { code, pc, .. } = self.frame;
         let mut reason = reason.at(Place::Instruction(pc.min(code.end() - 1)), "");
-        reason.method = class.methods.iter().position(|other| std::ptr::eq(other, method));
+        reason.method = self.frame.method_index();
         reason
     }
 
@@ -184,6 +187,10 @@ impl<'p> Machine<'p> {
     /// The frames of the callers, innermost first.
     pub(crate) fn callers(&self) -> impl ExactSizeIterator<Item = &Frame<'p>> {
         self.dump.iter().rev()
+    }
+
+    pub(crate) fn program(&self) -> &'p Program<'p> {
+        self.program
     }
 
     pub(crate) fn heap(&self) -> &Heap {

@@ -3,8 +3,7 @@
 use super::{Location, Machine};
 
 /// A test that the JVM makes at run time, and that throws when it fails.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Check {
     NotNull,
     /// An index lies within its array.
@@ -20,6 +19,21 @@ pub(crate) enum Check {
     Interface,
     /// A frame leaves only the monitors that it entered, and leaves them all.
     Monitor,
+}
+
+impl Check {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::NotNull => "not-null",
+            Self::Bounds => "bounds",
+            Self::ArrayStore => "array-store",
+            Self::Cast => "cast",
+            Self::Divisor => "divisor",
+            Self::Length => "length",
+            Self::Interface => "interface",
+            Self::Monitor => "monitor",
+        }
+    }
 }
 
 /// Is told what the machine does. `()` watches nothing.

@@ -8,6 +8,7 @@ pub(crate) mod github;
 pub(crate) mod json;
 mod json_types;
 mod notation;
+pub(crate) mod run;
 pub(crate) mod table;
 mod totals;
 mod typings;

@@ -7,4 +7,5 @@ mod assembling;
 mod command;
 mod inputs;
 mod jdk;
+mod machine;
 mod verdicts;

@@ -1,0 +1,8 @@
+//! The states and the end of a run, as text and as JSON.
+
+mod ending;
+mod trace;
+mod values;
+
+pub(crate) use ending::Ending;
+pub(crate) use trace::{State, Trace};
