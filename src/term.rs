@@ -150,6 +150,12 @@ impl Variable {
     }
 }
 
+impl Sequent {
+    pub(crate) fn row(&self, kind: RowKind) -> &Row {
+        if kind == RowKind::Stack { &self.stack } else { &self.environment }
+    }
+}
+
 impl Bound {
     /// Whether it only keeps the halves of a `long` or `double` together.
     pub(crate) fn is_hidden(&self) -> bool {

@@ -15,6 +15,7 @@ mod scope;
 mod selection;
 mod single_pass;
 mod system;
+mod trace;
 
 pub(crate) use compare::{ClassComparison, MethodComparison};
 pub(crate) use index::{Entry, Index};

@@ -45,6 +45,15 @@ impl System {
         clap::ValueEnum::value_variants()
     }
 
+    /// The engine's rule set, for the two systems that are one.
+    pub(crate) fn rules(self) -> Option<Rules> {
+        match self {
+            Self::Polymorphic => Some(Rules::Polymorphic),
+            Self::HiguchiOhori => Some(Rules::HiguchiOhori),
+            _ => None,
+        }
+    }
+
     /// Whether it can do without the hierarchy, and leave its questions for later.
     pub(super) fn can_defer(self) -> bool {
         matches!(self, Self::Polymorphic | Self::Jvm)

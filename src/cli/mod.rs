@@ -6,6 +6,8 @@ mod compare;
 mod console;
 mod destination;
 mod disasm;
+mod error_codes;
+mod explain;
 mod inputs;
 mod manual;
 mod outcomes;
@@ -40,6 +42,8 @@ struct CommandLine {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Follow inference step by step, or describe an error code
+    Explain(explain::Arguments),
     /// Show which type systems accept each method, and why the others do not
     Compare(compare::Arguments),
     /// Execute a method on a machine that gets stuck where types go wrong
@@ -60,6 +64,7 @@ impl CommandLine {
     fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let Some(command) = self.command else { return self.types.run(console) };
         match command {
+            Command::Explain(arguments) => arguments.run(console),
             Command::Compare(arguments) => arguments.run(console),
             Command::Run(arguments) => arguments.run(console),
             Command::Verify(arguments) => arguments.run(console),

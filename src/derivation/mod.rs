@@ -9,6 +9,7 @@ mod entail;
 mod rule;
 mod state;
 
+pub(crate) use check::Flaw;
 pub(crate) use entail::Entailment;
 pub(crate) use rule::Rule;
 pub(crate) use state::{Instance, State};

@@ -28,6 +28,15 @@ impl State {
         self.environment.slots.iter().chain(&self.stack.slots)
     }
 
+    pub(crate) fn row(&self, kind: RowKind) -> &Row {
+        if kind == RowKind::Stack { &self.stack } else { &self.environment }
+    }
+
+    /// The environment and the stack, as the type of a label shows them.
+    pub(crate) fn shown(&self) -> [Row; 2] {
+        [RowKind::Environment, RowKind::Stack].map(|kind| self.row(kind).shown(kind))
+    }
+
     pub(crate) fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
         self.environment.slots.iter_mut().chain(&mut self.stack.slots).chain([&mut self.receiver])
     }
@@ -37,11 +46,11 @@ impl Row {
     /// As the type of a label shows it: a `long` is named once, and a slot that may be unusable
     /// is unusable.
     pub(crate) fn shown(&self, kind: RowKind) -> Self {
-        let is_half = |term: &Term| term.members().iter().all(|it| matches!(it, Term::Half(_)));
         let show = |(index, term): (usize, &Term)| match (kind, term) {
-            (RowKind::Stack, _) if is_half(term) => None,
+            (RowKind::Stack, _) if term.is_half() => None,
             (RowKind::Environment, Term::Declared(ty))
-                if ty.kind().slots() == 2 && !self.slots.get(index + 1).is_some_and(is_half) =>
+                if ty.kind().slots() == 2
+                    && !self.slots.get(index + 1).is_some_and(Term::is_half) =>
             {
                 Some(Term::Unusable)
             }
@@ -60,6 +69,10 @@ impl Row {
 }
 
 impl Term {
+    pub(crate) fn is_half(&self) -> bool {
+        self.members().iter().all(|member| matches!(member, Self::Half(_)))
+    }
+
     /// A union may hold an unconstructed object that has since been finished.
     pub(crate) fn shown(&self) -> Self {
         let members = self.members();

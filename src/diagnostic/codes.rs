@@ -96,7 +96,9 @@ error_codes! {
     74 FinalOverride Rejected "a method overrides a final one",
     75 CorruptStackMap Malformed "a `StackMapTable` cannot be parsed",
 
-    // 80 to 84: types written on labels.
+    // 80 to 84: types written on labels, and derivations.
+    80 WrongAnnotation Rejected "the type written on a label is not one that the label has",
+    81 BadDerivation Rejected "the checker refuses a derivation that the engine inferred",
 
     // 85 to 89: writing class files.
     85 TooLarge Rejected "something is larger than a class file can hold",

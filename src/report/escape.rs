@@ -50,6 +50,17 @@ fn latex_symbol(c: char) -> Option<&'static str> {
     })
 }
 
+/// For one of Graphviz's HTML-like labels, in which a backslash is an escape too.
+pub(crate) fn dot(text: &str) -> String {
+    let entity = |c| match c {
+        '\\' => Some(r"\\".into()),
+        '&' | '<' | '>' | '"' | '\'' => Some(format!("&#{};", u32::from(c)).into()),
+        '\u{fffe}' | '\u{ffff}' => Some("\u{fffd}".into()),
+        _ => None,
+    };
+    replace(&terminal(text), entity).into_owned()
+}
+
 /// For running text or a table's cell in GitHub's Markdown.
 pub(crate) fn markdown(text: &str) -> String {
     let special = |c| "\\`*_[]<>|&$~#!".contains(c);

@@ -4,6 +4,7 @@ pub(crate) mod compare;
 mod diagnostic;
 pub(crate) mod escape;
 mod excerpt;
+pub(crate) mod explain;
 pub(crate) mod github;
 pub(crate) mod json;
 mod json_types;

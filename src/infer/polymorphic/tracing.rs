@@ -46,17 +46,12 @@ impl Region<'_, '_, '_> {
         call: Pc,
     ) {
         let Some(subroutine) = callee(self.context.code, call) else { return };
-        let caller = recorder.snapshot(&self.current(frame));
+        let caller = recorder.snapshot(&self.current(frame)).state;
         // A subroutine's result is not settled until all of it has been walked.
         let result = self.printer(None).result(&mut Names::new());
-        let mut instance = self.instance(scheme, &caller.state, &result);
+        let mut instance = self.instance(scheme, &caller, &result);
         instance.types.truncate(scheme.naming.shown);
-        let origin = |&variable: &Quantified| match variable {
-            Quantified::Entry(position) => caller.origins[index(scheme, &caller.state, position)?],
-            Quantified::Result => None,
-        };
-        let origins = scheme.naming.variables[..scheme.naming.shown].iter().map(origin).collect();
-        recorder.push(Event::Instantiate { subroutine, instance, origins });
+        recorder.push(Event::Instantiate { subroutine, instance });
     }
 
     /// The end of a subroutine's walk.

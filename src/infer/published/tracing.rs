@@ -58,7 +58,7 @@ impl Inference<'_, '_, '_> {
     }
 
     pub(super) fn record_copy(&mut self, recorder: &mut Recorder, id: SubroutineId, of: &Renaming) {
-        let (instance, _) = self.instance_so_far(recorder, id, of);
+        let instance = self.instance_so_far(recorder, id, of);
         recorder.push(Event::Copy { subroutine: self.letrec[id].entry, instance });
         if let Some(call) = recorder.visits.last_mut() {
             call.renaming = Some(of.clone());
@@ -68,9 +68,9 @@ impl Inference<'_, '_, '_> {
     /// What unification has made of the copy that this `jsr` took, if it took one.
     pub(super) fn record_instance(&mut self, recorder: &mut Recorder, id: SubroutineId) {
         if let Some(renaming) = recorder.visits.last().and_then(|call| call.renaming.clone()) {
-            let (instance, origins) = self.instance_so_far(recorder, id, &renaming);
+            let instance = self.instance_so_far(recorder, id, &renaming);
             let subroutine = self.letrec[id].entry;
-            recorder.push(Event::Instantiate { subroutine, instance, origins });
+            recorder.push(Event::Instantiate { subroutine, instance });
         }
     }
 
@@ -79,22 +79,22 @@ impl Inference<'_, '_, '_> {
         recorder: &mut Recorder,
         id: SubroutineId,
         renaming: &Renaming,
-    ) -> (Instance, Vec<Option<Pc>>) {
+    ) -> Instance {
         let mut names = Names::new();
         self.scheme_with(Some(id), self.entry_of(id).clone(), &mut names);
         let types = names.variables().map(|(variable, var)| {
-            let copy = recorder.sourced(self.types.resolve(renaming.types[&var]).0);
+            let copy = recorder.sourced(self.types.resolve(renaming.types[&var]).0).term;
             let is_result = self.types.resolve(self.result_of(Some(id))).0.value == var.into();
-            let is_void = is_result && copy.term == Term::Unusable;
-            ((variable, if is_void { Term::Void } else { copy.term }), copy.origin)
+            let is_void = is_result && copy == Term::Unusable;
+            (variable, if is_void { Term::Void } else { copy })
         });
-        let (types, origins) = types.unzip();
+        let types = types.collect();
         let rows = names.rows().map(|(kind, row, variable)| {
             let mut copy = Sequence::open(renaming.rows[&row]);
             self.resolve(&mut copy, kind);
             (kind, variable, recorder.row(&copy, kind))
         });
-        (Instance { types, rows: rows.collect() }, origins)
+        Instance { types, rows: rows.collect() }
     }
 
     /// One group for all the subroutines, and one for the code blocks.

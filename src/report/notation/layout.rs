@@ -59,6 +59,17 @@ impl Notation {
         render(&Layout { arena: &arena, notation: self }.sequent(sequent, &[]), Look::default())
     }
 
+    /// A sequent without its result.
+    pub(crate) fn frame(self, environment: &Row, stack: &Row) -> String {
+        let rows = [self.row(environment, RowKind::Environment), self.row(stack, RowKind::Stack)];
+        rows.join(&self.symbols().frame_separator.concat())
+    }
+
+    pub(crate) fn row(self, row: &Row, kind: RowKind) -> String {
+        let arena = Arena::new();
+        render(&Layout { arena: &arena, notation: self }.row(row, kind, &[]), Look::default())
+    }
+
     /// The lines of a label's type, without colour: quantifiers, each equation, and the body.
     pub(crate) fn label_type(self, entry: &LabelType) -> Vec<String> {
         let arena = Arena::new();

@@ -88,7 +88,7 @@ impl Notation {
         }
     }
 
-    pub(super) fn way_out(self, way: &WayOut) -> String {
+    pub(crate) fn way_out(self, way: &WayOut) -> String {
         match way {
             WayOut::Return(subroutine) => self.address(*subroutine),
             WayOut::ReturnThrough(address) => self.apply("ret", &self.variable(*address)),
@@ -138,7 +138,7 @@ impl Notation {
     }
 
     /// A keyword, or a name from the program.
-    pub(super) fn word(self, word: impl Display) -> String {
+    pub(crate) fn word(self, word: impl Display) -> String {
         let (word, [before, after]) = (word.to_string(), self.symbols().word);
         let escape = if self == Self::Latex { escape::latex } else { escape::terminal };
         [before, &escape(&word), after].concat()

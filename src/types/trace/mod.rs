@@ -102,11 +102,9 @@ pub(crate) enum Event {
         subroutine: Pc,
         instance: Instance,
     },
-    /// `origins` has one entry for each type of the instance.
     Instantiate {
         subroutine: Pc,
         instance: Instance,
-        origins: Vec<Option<Pc>>,
     },
     /// Two values that must be equal, two demands on one value, or one of each.
     Clash {
