@@ -21,6 +21,7 @@ pub(super) struct CodeReader<'a> {
     /// The instructions whose targets are still offsets.
     jumps: Vec<Pc>,
     major: u16,
+    reads_frames: bool,
     frame_types: Vec<FrameType>,
 }
 
@@ -33,6 +34,7 @@ impl<'a> CodeReader<'a> {
             pcs: Vec::new(),
             jumps: Vec::new(),
             major: file.version.major,
+            reads_frames: detail >= Detail::Frames && file.version.major >= stack_map::FIRST_MAJOR,
             frame_types: Vec::new(),
         }
     }
@@ -99,8 +101,8 @@ impl<'a> CodeReader<'a> {
     }
 
     fn stack_map(&mut self, raw: &RawCode<'_>) -> StackMap {
-        let table = raw.attributes.named(stack_map::NAME, self.pool).next();
-        let Some(table) = table.filter(|_| self.major >= stack_map::FIRST_MAJOR) else {
+        let mut tables = raw.attributes.named(stack_map::NAME, self.pool);
+        let Some(table) = self.reads_frames.then(|| tables.next()).flatten() else {
             return StackMap::default();
         };
         let pcs = &self.pcs[..raw.code.rest().len()];

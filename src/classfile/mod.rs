@@ -34,6 +34,8 @@ pub(crate) enum Detail {
     Header,
     /// What inference needs. Every string constant is empty.
     Code,
+    /// What the JVM's verifier needs: also stack map frames.
+    Frames,
     /// Also strings, lines, bootstrap methods, the values of fields and the source file.
     Everything,
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use walkdir::WalkDir;
 
 use super::job::{Content, escaped};
-use super::{Error, Job, Language, unpack};
+use super::{Error, Job, Language, jdk, unpack};
 use crate::archive::{self, Blob};
 use crate::classfile;
 use crate::limits::Limits;
@@ -87,10 +87,13 @@ pub(super) fn walk(folder: &Path) -> impl Iterator<Item = Result<PathBuf, Error>
         !entry.file_type().is_dir()
             || fs::canonicalize(entry.path()).map_or(true, |path| entered.insert(path))
     };
+    let is_input =
+        |path: &Path| Kind::of_path(path).is_some() || jdk::is_only_copy_of_modules(path);
     let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name();
     walk.into_iter().filter_entry(is_new).filter_map(move |entry| match entry {
-        Ok(entry) => (entry.file_type().is_file() && Kind::of_path(entry.path()).is_some())
-            .then(|| Ok(entry.into_path())),
+        Ok(entry) => {
+            (entry.file_type().is_file() && is_input(entry.path())).then(|| Ok(entry.into_path()))
+        }
         Err(error) => {
             let path = error.path().unwrap_or(folder).to_owned();
             // A loop has no I/O error.
@@ -123,7 +126,7 @@ pub(super) fn file_jobs(path: &Path, limits: &Limits) -> Result<Vec<Job>, Error>
     let blob = Blob::file(path).map_err(Error::at(path))?;
     let kind = Kind::of_path(path).or_else(|| Kind::of_contents(&blob));
     let kind = kind.ok_or_else(|| Error::UnknownKind(path.to_owned()))?;
-    let content = Content::File(path.to_owned(), blob.len());
+    let content = Content::File(path.to_owned());
     Ok(jobs_of(&source_of(path), kind, blob, content, limits))
 }
 

@@ -11,7 +11,9 @@ use crate::bytecode::Name;
 use crate::hierarchy::{Header, Library};
 use crate::limits::Limits;
 
-pub(crate) struct Jdk {
+const IMAGE: &str = "lib/modules";
+
+pub(super) struct Jdk {
     home: OnceLock<Option<Home>>,
     image: OnceLock<Option<Image>>,
     archives: OnceLock<Vec<(PathBuf, OnceLock<Option<Shelf>>)>>,
@@ -39,7 +41,7 @@ impl Home {
     }
 
     fn image(&self) -> Option<PathBuf> {
-        Some(self.0.join("lib/modules")).filter(|path| path.is_file())
+        Some(self.0.join(IMAGE)).filter(|path| path.is_file())
     }
 
     /// Its jmods, or the jars of Java 8 and before. The one with `Object` is the first.
@@ -66,9 +68,16 @@ impl Home {
     }
 }
 
+/// Whether `path` is the `lib/modules` of a JDK that has its classes nowhere else.
+pub(super) fn is_only_copy_of_modules(path: &Path) -> bool {
+    let home = path.ancestors().nth(2).filter(|_| path.ends_with(IMAGE));
+    home.is_some_and(|home| Home(home.to_owned()).archives().is_empty())
+        && Blob::file(path).and_then(|blob| Image::check(&blob)).is_ok()
+}
+
 impl Jdk {
     /// The JDK at `path`, or else that of `JAVA_HOME` or of the `java` on the path, if any.
-    pub(crate) fn new(path: Option<&Path>, limits: &Limits) -> Result<Self, Error> {
+    pub(super) fn new(path: Option<&Path>, limits: &Limits) -> Result<Self, Error> {
         let home = match path {
             Some(path) => {
                 fs::metadata(path).map_err(Error::at(path))?;
@@ -87,12 +96,6 @@ impl Jdk {
 
     fn home(&self) -> Option<&Home> {
         self.home.get_or_init(Home::discover).as_ref()
-    }
-
-    /// The files that hold its modules, which can be given as inputs. None without a JDK.
-    pub(crate) fn modules(&self) -> Vec<PathBuf> {
-        let Some(home) = self.home() else { return Vec::new() };
-        home.image().map_or_else(|| home.archives(), |image| vec![image])
     }
 
     /// Its version of Java. Where that is unknown, later than any.

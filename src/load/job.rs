@@ -30,7 +30,7 @@ pub(crate) struct Job {
 
 #[derive(Clone)]
 pub(super) enum Content {
-    File(PathBuf, u64),
+    File(PathBuf),
     Buffer(Blob),
     Entry(Arc<Blob>, Extent),
     Refused(Diagnostic),
@@ -61,19 +61,9 @@ impl Job {
         str::from_utf8(parts.next()?).ok()?.parse().ok()
     }
 
-    /// About how many bytes [`Self::read`] will give.
-    pub(crate) fn size(&self) -> u64 {
-        match &self.content {
-            Content::File(_, size) => *size,
-            Content::Buffer(blob) => blob.len(),
-            Content::Entry(_, extent) => extent.size,
-            Content::Refused(_) => 0,
-        }
-    }
-
     pub(crate) fn read(&self) -> Result<Vec<u8>, Diagnostic> {
         match &self.content {
-            Content::File(path, _) => fs::read(path).map_err(|error| {
+            Content::File(path) => fs::read(path).map_err(|error| {
                 Diagnostic::new(
                     ErrorCode::CorruptClass,
                     format!("the file cannot be read: {error}"),

@@ -16,9 +16,9 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-pub(crate) use jdk::Jdk;
 pub(crate) use job::{Job, Language};
 
+use self::jdk::Jdk;
 use crate::hierarchy::Library;
 use crate::limits::Limits;
 

@@ -41,7 +41,8 @@ pub(crate) fn read_strictly(bytes: &[u8], detail: Detail) -> Reading {
         Ok(file) => file,
         Err(error) => return Reading::failed(bytes, error),
     };
-    let mut reading = file.decode(detail);
+    // To a JVM, frames are a part of the code.
+    let mut reading = file.decode(if detail == Detail::Code { Detail::Frames } else { detail });
     if let Err(error) = Checker::new(&file, reading.name).check(&reading) {
         reading.diagnostics = vec![error];
     }

@@ -3,6 +3,7 @@
 use flate2::{Compression, read::ZlibEncoder};
 
 use super::class_bytes::Class;
+use super::zip_bytes::{jmod, stored};
 use super::{Folder, assert_says, empty, extending, verdicts};
 
 const MULTIPLIER: u32 = 0x0100_0193;
@@ -86,6 +87,16 @@ fn an_image_is_an_input_and_a_jdk_in_either_byte_order_zipped_or_not() {
             assert_eq!(folder.verdicts(&["Use.class", "--jdk", "."]), ["Use.class ok"]);
         }
     }
+}
+
+#[test]
+fn a_folder_gives_the_modules_of_a_jdk_once() {
+    let modules = image(&resources(), u32::to_le_bytes, false);
+    let folder =
+        Folder::with(&[("jdk/lib/modules", modules), ("other/lib/modules", "text".into())]);
+    assert_eq!(folder.rows(&["."]).len(), 3);
+    folder.write("jdk/jmods/java.base.jmod", &jmod(&[stored("classes/A.class", empty("A"))]));
+    assert_eq!(folder.verdicts(&["."]), ["./jdk/jmods/java.base.jmod!/classes/A.class ok"]);
 }
 
 #[test]
