@@ -65,7 +65,7 @@ impl<'a> CodeReader<'a> {
         for &pc in &self.jumps {
             let instruction = &mut instructions[pc as usize];
             self.link(instruction, pc, end)
-                .map_err(|error| undecodable(error, raw.code, instruction.offset))?;
+                .map_err(|error| self.undecodable(error, raw.code, instruction.offset))?;
         }
         Ok(Code {
             max_stack: Some(raw.max_stack),
@@ -88,7 +88,7 @@ impl<'a> CodeReader<'a> {
         while !cursor.rest().is_empty() {
             let offset = (length - cursor.rest().len()) as u32;
             let instruction = (self.decoder.instruction(&mut cursor, offset))
-                .map_err(|error| undecodable(error, code, offset))?;
+                .map_err(|error| self.undecodable(error, code, offset))?;
             let pc = instructions.len() as Pc;
             self.pcs[offset as usize] = pc;
             if matches!(instruction.operand, Operand::Target(_) | Operand::Switch(_)) {
@@ -170,15 +170,20 @@ impl<'a> CodeReader<'a> {
         };
         Err(flaw.error(self.major, message).at(Place::Undecoded(raw.start.into()), ""))
     }
-}
 
-/// Blames the instruction at `offset` of `code`, unless the fault lies in a constant that it names.
-#[cold]
-fn undecodable(mut error: Diagnostic, code: Cursor<'_>, offset: u32) -> Diagnostic {
-    let place = error.primary.as_ref().map(|primary| primary.place);
-    if matches!(place, Some(Place::Byte(byte)) if byte < code.offset()) {
-        return error;
+    /// Blames the instruction at `offset` of `code`, unless the fault lies in a constant that it names.
+    #[cold]
+    fn undecodable(&self, mut error: Diagnostic, code: Cursor<'_>, offset: u32) -> Diagnostic {
+        let place = error.primary.as_ref().map(|primary| primary.place);
+        if matches!(place, Some(Place::Byte(byte)) if byte < code.offset()) {
+            return error;
+        }
+        if error.code != ErrorCode::InvalidCode {
+            let flaw = Flaw::of_unreadable(code.rest(), offset, self.pool.count());
+            let notes = std::mem::take(&mut error.notes);
+            error = flaw.error(self.major, std::mem::take(&mut error.message));
+            error.notes = notes;
+        }
+        error.at(Place::Undecoded(offset), "")
     }
-    error.code = ErrorCode::InvalidCode;
-    error.at(Place::Undecoded(offset), "")
 }

@@ -128,5 +128,6 @@ impl<'a> Cursor<'a> {
         let (part, offset, end) = (self.part, self.offset(), self.end);
         corrupt(offset, format!("{part} is cut short"))
             .with_note(format!("it ends at byte {end}, inside an item of length {wanted}"))
+            .with_headline("ClassFormatError", "Truncated class file")
     }
 }

@@ -1,6 +1,7 @@
 //! The static constraints (JVMS 4.9.1) that code must meet to be read at all.
 
 use super::stack_map;
+use crate::bytecode::{Format, Opcode};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 
 /// A kind of undecodable code, by how HotSpot words it.
@@ -12,6 +13,8 @@ pub(super) enum Flaw {
     Target(i32),
     HandlerRange,
     HandlerTarget,
+    /// An instruction names this index, past the constant pool.
+    ConstantIndex(u16),
     ConstantKind,
     InterfaceCount,
     InterfaceReserved,
@@ -24,14 +27,38 @@ pub(super) enum Flaw {
 }
 
 impl Flaw {
+    /// The flaw of the instruction at `offset`, which is cut short or names the wrong constant.
+    pub(super) fn of_unreadable(code: &[u8], offset: u32, constants: u16) -> Self {
+        use Format::*;
+        let bytes = &code[offset as usize..];
+        let index = match (Opcode::from_byte(bytes[0]).map(Opcode::format), &bytes[1..]) {
+            (Some(Pool), &[index, ..]) => index.into(),
+            (
+                Some(WidePool | TwoSlotPool | Field | Method | Class | ObjectArray),
+                &[high, low, ..],
+            )
+            | (Some(MultiArray), &[high, low, _, ..])
+            | (Some(InterfaceMethod | CallSite), &[high, low, _, _, ..]) => {
+                u16::from_be_bytes([high, low])
+            }
+            _ => return Self::Instruction(offset),
+        };
+        if (1..constants).contains(&index) {
+            Self::ConstantKind
+        } else {
+            Self::ConstantIndex(index)
+        }
+    }
+
     /// The error for this flaw in a class of version `major`.
     #[cold]
     pub(super) fn error(self, major: u16, message: String) -> Diagnostic {
         let [checked, inferred] = self.headlines();
-        let headline = if major > stack_map::FIRST_MAJOR { checked } else { inferred };
+        let headline = if major >= stack_map::FIRST_MAJOR { checked } else { inferred };
         let (thrown, number) = match self {
             Self::HandlerRange | Self::HandlerTarget => ("ClassFormatError", String::new()),
             Self::Instruction(offset) => ("VerifyError", offset.to_string()),
+            Self::ConstantIndex(index) => ("VerifyError", index.to_string()),
             Self::Target(offset) => ("VerifyError", offset.to_string()),
             _ => ("VerifyError", String::new()),
         };
@@ -49,6 +76,9 @@ impl Flaw {
             ],
             Self::HandlerRange => ["Illegal exception table range"; 2],
             Self::HandlerTarget => ["Illegal exception table handler"; 2],
+            Self::ConstantIndex(_) => {
+                ["Illegal constant pool index #", "Illegal constant pool index"]
+            }
             Self::ConstantKind => {
                 ["Illegal type at constant pool entry", "Illegal type in constant pool"]
             }
@@ -60,7 +90,10 @@ impl Flaw {
             Self::DynamicReserved => {
                 ["Third and fourth operand bytes of invokedynamic must be zero"; 2]
             }
-            Self::Padding => ["Non zero padding bytes in switch"; 2],
+            Self::Padding => [
+                "Nonzero padding byte in lookupswitch or tableswitch",
+                "Non zero padding bytes in switch",
+            ],
             Self::UnsortedSwitch => ["Bad lookupswitch instruction", "Unsorted lookup switch"],
             Self::ElementType => ["Illegal newarray instruction", "Bad type passed to newarray"],
             Self::TooManyDimensions => [

@@ -75,7 +75,7 @@ impl<'a> Entry<'a> {
             18 => Self::InvokeDynamic { bootstrap: cursor.u16()?, name_and_type: cursor.index()? },
             19 => Self::Module(cursor.index()?),
             20 => Self::Package(cursor.index()?),
-            tag => return Err(corrupt(cursor.offset() - 1, format!("no constant has tag {tag}"))),
+            tag => return Err(unknown_tag(cursor.offset() - 1, tag)),
         })
     }
 
@@ -101,6 +101,12 @@ impl<'a> Entry<'a> {
             Self::Package(_) => "Package",
         }
     }
+}
+
+#[cold]
+fn unknown_tag(offset: usize, tag: u8) -> Diagnostic {
+    corrupt(offset, format!("no constant has tag {tag}"))
+        .with_headline("ClassFormatError", format_args!("Unknown constant tag {tag}"))
 }
 
 /// Where each constant lies. What one means is worked out when it is first asked for.

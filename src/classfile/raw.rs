@@ -61,12 +61,19 @@ pub(crate) struct RawHandler {
 
 /// Reads the first eight bytes of a class file.
 pub(super) fn version(cursor: &mut Cursor<'_>) -> Result<Version, Diagnostic> {
-    if cursor.array()? != MAGIC {
-        return Err(corrupt(0, "this is not a class file: it does not start with 0xCAFEBABE"));
+    let magic = cursor.array()?;
+    if magic != MAGIC {
+        let headline = format!("Incompatible magic value {}", u32::from_be_bytes(magic));
+        return Err(corrupt(0, "this is not a class file: it does not start with 0xCAFEBABE")
+            .with_headline("ClassFormatError", headline));
     }
     let (minor, major) = (cursor.u16()?, cursor.u16()?);
     if major < OLDEST_MAJOR {
-        return Err(corrupt(6, format!("there is no class file version {major}")));
+        let headline = format!(
+            "<Unknown> (class file version {major}.{minor}) was compiled with an invalid major version"
+        );
+        return Err(corrupt(6, format!("there is no class file version {major}"))
+            .with_headline("UnsupportedClassVersionError", headline));
     }
     Ok(Version { major, minor })
 }
@@ -85,7 +92,8 @@ impl<'a> ClassFile<'a> {
             methods: cursor.list(RawMember::parse)?,
             attributes: Attributes::parse(&mut cursor)?,
         };
-        cursor.finish()?;
+        let headline = "Extra bytes at the end of class file";
+        cursor.finish().map_err(|error| error.with_headline("ClassFormatError", headline))?;
         Ok(file)
     }
 }
@@ -143,12 +151,14 @@ impl<'a> RawCode<'a> {
         let (length_at, length) = (body.offset(), body.u32()?);
         if !(1..=u16::MAX.into()).contains(&length) {
             let message = format!("a method has 1 to 65535 bytes of code, not {length}");
-            return Err(corrupt(length_at, message));
+            let headline = format!("Invalid method Code length {length}");
+            return Err(corrupt(length_at, message).with_headline("ClassFormatError", headline));
         }
         let code = body.take(length as usize, "the last instruction")?;
         let handlers = body.list(RawHandler::parse)?;
         let attributes = Attributes::parse(&mut body)?;
-        body.finish()?;
+        let headline = "Code segment has wrong length";
+        body.finish().map_err(|error| error.with_headline("ClassFormatError", headline))?;
         Ok(Self { max_stack, max_locals, code, handlers, attributes })
     }
 }

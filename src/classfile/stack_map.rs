@@ -91,11 +91,16 @@ impl<F: Fn(u32) -> Option<Pc>> Reader<'_, F> {
     }
 
     fn read_types(&mut self, count: u16) -> Result<usize, StackMapDefect> {
+        let mut outcome = Ok(count.into());
         for _ in 0..count {
-            let ty = self.frame_type()?;
-            self.types.push(ty);
+            match self.frame_type() {
+                Ok(ty) => self.types.push(ty),
+                // HotSpot reads on to the end of the list, where it may find worse.
+                Err(defect @ MisplacedNew(_)) => outcome = Err(defect),
+                Err(defect) => return Err(defect),
+            }
         }
-        Ok(count.into())
+        outcome
     }
 
     fn frame_type(&mut self) -> Result<FrameType, StackMapDefect> {

@@ -99,7 +99,7 @@ impl<'a> Checker<'a> {
                 return self.repeated(known, holder, attribute.name.at);
             }
             seen |= 1 << known as u32;
-            self.fixed_parts(known, attribute.body)?;
+            self.fixed_parts(known, holder, attribute.body)?;
             check(self, known, attribute.body)?;
         }
         Ok(())
@@ -122,35 +122,68 @@ impl<'a> Checker<'a> {
     }
 
     #[inline]
-    fn fixed_parts(&self, known: Known, mut body: Cursor<'_>) -> Checked {
-        let headline = match known {
-            Known::Synthetic | Known::Deprecated => return self.length(known, body, 0),
-            Known::ConstantValue | Known::NestHost => return self.length(known, body, 2),
-            Known::EnclosingMethod => return self.length(known, body, 4),
-            Known::Signature => "Invalid Signature attribute at constant pool index #",
-            Known::SourceFile => "Invalid SourceFile attribute at constant pool index #",
+    fn fixed_parts(&self, known: Known, holder: Holder, mut body: Cursor<'_>) -> Checked {
+        let length = match known {
+            Known::Synthetic | Known::Deprecated => 0,
+            Known::ConstantValue | Known::NestHost | Known::Signature | Known::SourceFile => 2,
+            Known::EnclosingMethod => 4,
+            Known::MethodParameters => {
+                1 + 4 * body.rest().first().map_or(0, |&count| usize::from(count))
+            }
             _ => return Ok(()),
         };
-        self.length(known, body, 2)?;
+        if body.rest().len() != length {
+            return self.wrong_length(known, holder, body);
+        }
+        let headline = match (known, holder) {
+            (Known::Signature, Holder::Class) => {
+                "Invalid constant pool index # in Signature attribute"
+            }
+            (Known::Signature, _) => "Invalid Signature attribute at constant pool index #",
+            (Known::SourceFile, _) => "Invalid SourceFile attribute at constant pool index #",
+            _ => return Ok(()),
+        };
         self.utf8(body.index()?, headline).map(drop)
     }
 
     /// Requires `length` more bytes in the body of an attribute, and no others.
     #[inline]
     pub(super) fn length(&self, known: Known, rest: Cursor<'_>, length: usize) -> Checked {
-        if rest.rest().len() == length { Ok(()) } else { self.wrong_length(known, rest) }
+        if rest.rest().len() == length {
+            Ok(())
+        } else {
+            self.wrong_length(known, Holder::Class, rest)
+        }
     }
 
+    /// The `holder` matters only to the wording for attributes of a fixed length.
     #[cold]
-    pub(super) fn wrong_length<T>(&self, known: Known, rest: Cursor<'_>) -> Checked<T> {
-        let headline = match known {
-            Known::LocalVariableTable | Known::LocalVariableTypeTable => {
+    fn wrong_length<T>(&self, known: Known, holder: Holder, rest: Cursor<'_>) -> Checked<T> {
+        use Known::*;
+        let (length, is_field) =
+            (rest.rest().len(), matches!(holder, Holder::Field | Holder::StaticField));
+        let headline = match (known, holder) {
+            (Synthetic | Deprecated, Holder::Class) => {
+                format!("Invalid {known:?} classfile attribute length {length}")
+            }
+            (Synthetic | Deprecated | ConstantValue | MethodParameters, _) => {
+                let holder = if is_field { "field" } else { "method" };
+                format!("Invalid {known:?} {holder} attribute length {length}")
+            }
+            (Signature, _) if is_field => {
+                format!("Wrong size {length} for field's Signature attribute")
+            }
+            (Signature, Holder::Method) => format!("Invalid Signature attribute length {length}"),
+            (Signature | EnclosingMethod, _) => {
+                format!("Wrong {known:?} attribute length {length}")
+            }
+            (LocalVariableTable | LocalVariableTypeTable, _) => {
                 format!("{known:?} has wrong length")
             }
-            Known::LineNumberTable | Known::Exceptions | Known::Record => {
+            (LineNumberTable | Exceptions | Record, _) => {
                 format!("{known:?} attribute has wrong length")
             }
-            Known::BootstrapMethods => "Bad length on BootstrapMethods".to_owned(),
+            (BootstrapMethods, _) => "Bad length on BootstrapMethods".to_owned(),
             _ => format!("Wrong {known:?} attribute length"),
         };
         let message = format!("the length of a `{known:?}` attribute does not fit its contents");
@@ -160,7 +193,7 @@ impl<'a> Checker<'a> {
     /// Reads the count of a table that fills its attribute with rows of `size` bytes.
     #[inline]
     pub(super) fn rows(&self, known: Known, body: &mut Cursor<'_>, size: usize) -> Checked<u16> {
-        let Ok(count) = body.u16() else { return self.wrong_length(known, *body) };
+        let Ok(count) = body.u16() else { return self.wrong_length(known, Holder::Class, *body) };
         self.length(known, *body, size * usize::from(count)).map(|()| count)
     }
 

@@ -17,7 +17,12 @@ const INVOKE_INTERFACE: u8 = 9;
 impl<'a> Checker<'a> {
     pub(super) fn constants(&mut self) -> Checked {
         let pool = self.pool;
-        pool.iter().try_for_each(|(index, entry)| self.entry(index, entry))
+        let Err(error) = pool.iter().try_for_each(|(index, entry)| self.entry(index, entry)) else {
+            return Ok(());
+        };
+        // HotSpot looks at all text before it follows any reference.
+        let mut texts = pool.iter().filter(|(_, entry)| matches!(entry, Entry::Utf8(_)));
+        texts.try_for_each(|(index, entry)| self.entry(index, entry)).and(Err(error))
     }
 
     #[inline]
@@ -54,7 +59,7 @@ impl<'a> Checker<'a> {
             }
             Entry::MethodType(descriptor) => {
                 self.since(JAVA_7, index, 16)?;
-                self.text(descriptor, Form::MethodDescriptor, b"", BAD_INDEX).map(drop)
+                self.text(descriptor, Form::MethodDescriptor, b"type", BAD_INDEX).map(drop)
             }
             Entry::Dynamic { bootstrap, name_and_type } => {
                 self.since(JAVA_11, index, 17)?;

@@ -1,6 +1,7 @@
 //! The class's own heading, its fields and its methods (JVMS 4.1, 4.5, 4.6).
 
 use super::attributes::{Holder, Known};
+use super::names::Form;
 use super::{Checked, Checker, JAVA_7, first_repeat, flags, format_error, show};
 use crate::bytecode::{Class, Code, Flags, Kind, Name, Type};
 use crate::classfile::{Cursor, Entry, RawCode, RawMember};
@@ -9,11 +10,16 @@ use crate::diagnostic::ErrorCode::{BadAttribute, BadFlags, IllegalDeclaration};
 /// The most slots that a method's receiver and parameters may fill (JVMS 4.3.3).
 const MAX_ARGUMENT_SLOTS: u32 = 255;
 
+// The flags that have a meaning, which are those that HotSpot prints.
+const FIELD_BITS: u16 = 0x50DF;
+const METHOD_BITS: u16 = 0x1DFF;
+
 impl<'a> Checker<'a> {
     /// `class` is what the reader made of the file.
     pub(super) fn declarations(&mut self, class: Option<&Class>) -> Checked {
         let file = self.file;
-        self.class_flags(file.flags, file.name.at - 2)?;
+        let only_inner = Flags::PRIVATE | Flags::PROTECTED | Flags::STATIC;
+        self.class_flags(file.flags - only_inner, file.name.at - 2)?;
         self.parents()?;
         file.fields.iter().try_for_each(|field| self.field(field))?;
         for (index, method) in file.methods.iter().enumerate() {
@@ -96,14 +102,15 @@ impl<'a> Checker<'a> {
         };
         let (name, ty) =
             (show(self.pool.utf8(member.name)?), show(self.pool.utf8(member.descriptor)?));
-        let headline = format!("Duplicate {kind} name \"{name}\" with signature \"{ty}\"");
+        let signature = ty.replace('/', ".");
+        let headline = format!("Duplicate {kind} name \"{name}\" with signature \"{signature}\"");
         let message = format!("the {kind} `{name}` is declared twice as `{ty}`");
         self.refuse((IllegalDeclaration, member.offset), message, headline)
     }
 
     fn field(&mut self, field: &RawMember<'a>) -> Checked {
         if let Some(rule) = flags::of_field(field.flags, self.is_interface(), self.major) {
-            let (class, bits) = (self.class_name(), field.flags.bits());
+            let (class, bits) = (self.class_name(), field.flags.bits() & FIELD_BITS);
             let headline = format!("Illegal field modifiers in class {class}: 0x{bits:X}");
             return bad_flags(field.flags, field.offset, rule, headline);
         }
@@ -143,9 +150,10 @@ impl<'a> Checker<'a> {
             "Illegal constant pool index # for method name",
             "Illegal constant pool index # for method signature",
         ];
-        self.signature(method.name, method.descriptor, true, headlines)?;
+        self.text(method.name, Form::MethodName, b"", headlines[0])?;
         let (name, place) = (self.pool.name(method.name)?, (IllegalDeclaration, method.offset));
         let flags = self.method_flags(method, name)?;
+        self.signature(method.name, method.descriptor, true, headlines)?;
         let receiver = u32::from(!flags.contains(Flags::STATIC));
         let arguments = self.pool.descriptor(method.descriptor)?.parameter_slots() + receiver;
         if arguments > MAX_ARGUMENT_SLOTS {
@@ -154,25 +162,17 @@ impl<'a> Checker<'a> {
             return self.refuse(place, message, "Too many arguments in method signature");
         }
         let mut lacks_code = !flags.intersects(Flags::ABSTRACT | Flags::NATIVE);
-        self.attributes(
-            method.attributes,
-            Holder::Method,
-            |checker, known, mut body| match known {
-                Known::Code if !std::mem::take(&mut lacks_code) => {
-                    let headline = "Code attribute in native or abstract methods";
-                    checker.refuse(place, "an abstract or native method has code", headline)
-                }
-                Known::Code => checker.code(body, arguments, code),
-                Known::Exceptions => {
-                    checker.classes(known, body, "Exception name has bad type at constant pool #")
-                }
-                Known::MethodParameters => {
-                    let length = body.u8().map_or(1, |count| 4 * usize::from(count));
-                    checker.length(known, body, length)
-                }
-                _ => Ok(()),
-            },
-        )?;
+        self.attributes(method.attributes, Holder::Method, |checker, known, body| match known {
+            Known::Code if !std::mem::take(&mut lacks_code) => {
+                let headline = "Code attribute in native or abstract methods";
+                checker.refuse(place, "an abstract or native method has code", headline)
+            }
+            Known::Code => checker.code(body, arguments, code),
+            Known::Exceptions => {
+                checker.classes(known, body, "Exception name has bad type at constant pool #")
+            }
+            _ => Ok(()),
+        })?;
         if lacks_code {
             let headline = "Absent Code attribute in method that is not native or abstract";
             return self.refuse(
@@ -199,18 +199,21 @@ impl<'a> Checker<'a> {
             _ => flags::of_method(flags, name == Name::INIT, self.major),
         };
         if let Some(rule) = broken {
-            let (name, class, bits) = (name.as_str(), self.class_name(), flags.bits());
+            let (name, class, bits) =
+                (name.as_str(), self.class_name(), flags.bits() & METHOD_BITS);
             let headline =
                 format!("Method {name} in class {class} has illegal modifiers: 0x{bits:X}");
             return bad_flags(flags, at, rule, headline).map(|()| flags);
         }
         if name == Name::INIT && self.is_interface() {
-            let headline = "Interface cannot have a method named <init>";
-            return self.refuse(
+            let class = self.class_name();
+            let headline =
+                format!("Interface cannot have a method named <init>, class file {class}");
+            return Err(format_error(
                 (IllegalDeclaration, at),
                 "an interface has a constructor",
                 headline,
-            );
+            ));
         }
         Ok(flags)
     }

@@ -23,7 +23,7 @@ fn has_several_visibilities(flags: F) -> bool {
 /// The flags of a class as HotSpot reads them: old compilers left `abstract` off an interface.
 pub(super) fn effective(flags: F, major: u16) -> F {
     let implied = flags.contains(F::INTERFACE) && major < JAVA_6;
-    let unassigned = F::from_bits_retain(0x0100) | F::STRICT | F::VOLATILE | F::TRANSIENT;
+    let unassigned = F::NATIVE | F::STRICT | F::VOLATILE | F::TRANSIENT;
     let ignored = unassigned | F::MODULE.difference(since(JAVA_9, major, F::MODULE));
     flags.difference(ignored) | if implied { F::ABSTRACT } else { F::empty() }
 }

@@ -6,7 +6,7 @@ use super::Verifier;
 use super::fault::{Edge, Fault, Role, TableFault};
 use super::machine::Machine;
 use super::slot::Slot;
-use crate::bytecode::{Kind, Name, Opcode, Pc, Primitive, StackMapDefect, Want};
+use crate::bytecode::{Effect, Kind, Name, Opcode, Pc, Primitive, StackMapDefect, Want};
 
 const BAD_OPERAND: &str = "Bad type on operand stack";
 
@@ -35,6 +35,9 @@ fn type_checking(machine: &Machine<'_, '_>, fault: Fault) -> String {
     let text = match fault {
         Fault::Underflow => "Operand stack underflow",
         Fault::Overflow => "Operand stack overflow",
+        Fault::Operand { want, found } if is_short(machine, want, found) => {
+            "Operand stack underflow"
+        }
         Fault::Operand { want, found } if is_array(want) && found.is_reference() => {
             return format!("{BAD_OPERAND} in {opcode}");
         }
@@ -94,6 +97,15 @@ fn type_checking(machine: &Machine<'_, '_>, fault: Fault) -> String {
         _ => BAD_OPERAND,
     };
     text.to_owned()
+}
+
+/// Whether two slots were wanted at once, and the stack had only the one that was `found`.
+fn is_short(machine: &Machine<'_, '_>, want: Want, found: Slot) -> bool {
+    let effect = machine.code[machine.pc].opcode.effect();
+    matches!(effect, Effect::Simple { .. } | Effect::Store(_))
+        && want.kind().slots() == 2
+        && !found.is_wide()
+        && machine.memory.state.stack.is_empty()
 }
 
 fn is_array(want: Want) -> bool {

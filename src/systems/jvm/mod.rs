@@ -62,11 +62,7 @@ thread_local! {
 
 /// Verifies the methods of a class, and gives the first error of each.
 pub(crate) fn verify(class: &Class, oracle: &mut Oracle<'_>, budget: Budget) -> Vec<Diagnostic> {
-    let Some(verifier) = choose(class, &class.methods, oracle, budget) else { return Vec::new() };
-    let errors = class.methods.iter().enumerate().filter_map(|(index, method)| {
-        Some(verifier.check(class, method, oracle, budget).err()?.in_method(index))
-    });
-    errors.collect()
+    judge(class, &class.methods, oracle, budget).1
 }
 
 /// Verifies a method as if it were the only one of its class.
@@ -76,33 +72,47 @@ pub(crate) fn check(
     oracle: &mut Oracle<'_>,
     budget: Budget,
 ) -> Result<(), Diagnostic> {
-    let verifier = choose(class, std::slice::from_ref(method), oracle, budget);
-    verifier.map_or(Ok(()), |verifier| verifier.check(class, method, oracle, budget))
+    let (_, mut errors) = judge(class, std::slice::from_ref(method), oracle, budget);
+    errors.pop().map_or(Ok(()), |mut error| {
+        error.method = None;
+        Err(error)
+    })
 }
 
-/// The verifier that has the last word on `methods`. At version 50 type checking is tried first,
-/// and the result is `None` if it accepts them all.
-fn choose(
+/// The verifier that has the last word on `methods`, and its errors.
+fn judge(
     class: &Class,
     methods: &[Method],
     oracle: &mut Oracle<'_>,
     budget: Budget,
-) -> Option<Verifier> {
+) -> (Verifier, Vec<Diagnostic>) {
+    let by = |verifier: Verifier, oracle: &mut Oracle<'_>| {
+        let errors = methods.iter().enumerate().filter_map(|(index, method)| {
+            Some(verifier.check(class, method, oracle, budget).err()?.in_method(index))
+        });
+        (verifier, errors.collect::<Vec<_>>())
+    };
     match major_version(class).cmp(&FALLBACK_VERSION) {
-        Ordering::Less => return Some(Verifier::Inference),
-        Ordering::Greater => return Some(Verifier::TypeChecking),
+        Ordering::Less => return by(Verifier::Inference, oracle),
+        Ordering::Greater => return by(Verifier::TypeChecking, oracle),
         Ordering::Equal => {}
     }
-    let mut is_corrupt = false;
-    let accepts = oracle.attempt(|oracle| {
-        let results =
-            methods.iter().map(|m| Verifier::TypeChecking.check(class, m, oracle, budget));
-        let codes: Vec<_> = results.filter_map(|result| Some(result.err()?.code)).collect();
-        is_corrupt = codes.contains(&ErrorCode::CorruptStackMap);
-        codes.is_empty()
+    let mut first = Vec::new();
+    let is_accepted = oracle.attempt(|oracle| {
+        (_, first) = by(Verifier::TypeChecking, oracle);
+        first.is_empty()
     });
     // HotSpot falls back from frames that are wrong, but not from a table that it cannot parse.
-    (!accepts).then_some(if is_corrupt { Verifier::TypeChecking } else { Verifier::Inference })
+    if is_accepted || first.iter().any(|error| error.code == ErrorCode::CorruptStackMap) {
+        return (Verifier::TypeChecking, first);
+    }
+    // When both refuse, it prints what the type checker said.
+    let (verifier, mut errors) = by(Verifier::Inference, oracle);
+    for error in &mut errors {
+        let same_method = first.binary_search_by_key(&error.method, |earlier| earlier.method);
+        error.headline.clone_from(&first[same_method.unwrap_or(0)].headline);
+    }
+    (verifier, errors)
 }
 
 impl Verifier {

@@ -2,7 +2,7 @@
 
 use super::machine::{Checked, Machine, State};
 use super::slot::Slot;
-use super::{Verifier, choose, with_machine};
+use super::{Verifier, judge, with_machine};
 use crate::bytecode::{Class, Method, Pc};
 use crate::diagnostic::Diagnostic;
 use crate::hierarchy::Oracle;
@@ -17,8 +17,7 @@ pub(crate) fn typing(
     budget: Budget,
 ) -> Result<Vec<Table>, Diagnostic> {
     let Some(code) = &method.code else { return Ok(Vec::new()) };
-    let verifier = choose(class, std::slice::from_ref(method), oracle, budget);
-    let verifier = verifier.unwrap_or(Verifier::TypeChecking);
+    let (verifier, _) = judge(class, std::slice::from_ref(method), oracle, budget);
     let title = match verifier {
         Verifier::TypeChecking => "Frames, by type checking",
         Verifier::Inference => "Frames, by type inference",
