@@ -13,14 +13,11 @@ mod untyped;
 
 use rustc_hash::FxHashMap;
 
-use crate::bytecode::{Class, Constant, Flags, Instruction, Name, Opcode, Operand, Version};
+use crate::bytecode::{Class, Flags, Name, Version};
 use crate::classfile::write;
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::hierarchy::{Header, Hierarchy, Library};
 use crate::limits::{Budget, Limits};
-
-/// The last version that needs no frames and has `jsr`, with every kind of name and `ldc` of a class.
-const DEFAULT_MAJOR: u16 = 49;
 
 /// The classes of a program, by name.
 type Program<'p> = FxHashMap<Name, &'p Class>;
@@ -112,35 +109,7 @@ fn lower(class: &Class, program: &Program<'_>, budget: Budget) -> Result<Class, 
     if class.version.is_none() {
         lowered.methods.extend(members::default_constructor(class, program));
         lowered.flags.set(Flags::SUPER, !class.is_interface());
-        lowered.version = Some(Version { major: least_major(&lowered), minor: 0 });
+        lowered.version = Some(Version { major: lowered.major(), minor: 0 });
     }
     if errors.is_empty() { Ok(lowered) } else { Err(errors) }
-}
-
-/// The first of 49, 52 and 55 (Java 5, 8 and 11) to have all that the class uses.
-fn least_major(class: &Class) -> u16 {
-    let of_constant = |constant: &Constant| match constant {
-        Constant::Dynamic { .. } => 55,
-        Constant::Handle(_) | Constant::MethodType(_) => 52,
-        _ => DEFAULT_MAJOR,
-    };
-    let of_instruction = |instruction: &Instruction| match &instruction.operand {
-        Operand::Method(method)
-            if method.interface && instruction.opcode != Opcode::Invokeinterface =>
-        {
-            52
-        }
-        Operand::Constant(constant) => of_constant(constant),
-        _ => DEFAULT_MAJOR,
-    };
-    let bodies = class.methods.iter().filter_map(|method| Some((method, method.code.as_ref()?)));
-    let by_code = bodies.flat_map(|(method, code)| {
-        let framed = (!code.stack_map.is_empty()).then_some(52);
-        let in_interface = (class.is_interface() && method.name != Name::CLINIT).then_some(52);
-        code.instructions.iter().map(of_instruction).chain(framed).chain(in_interface)
-    });
-    let by_bootstraps =
-        class.bootstraps.iter().flat_map(|b| b.arguments.iter().map(of_constant).chain([52]));
-    let is_nested = class.nest_host.is_some() || !class.nest_members.is_empty();
-    by_code.chain(by_bootstraps).chain(is_nested.then_some(55)).fold(DEFAULT_MAJOR, u16::max)
 }

@@ -17,6 +17,7 @@ mod rewrite;
 mod source;
 mod stack_map;
 mod ty;
+mod version;
 
 pub(crate) use class::{Class, Field, Method, Version};
 pub(crate) use code::{Code, Handler, LineEntry, Pc};

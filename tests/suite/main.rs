@@ -6,3 +6,4 @@ mod figures;
 mod inputs;
 mod manual;
 mod systems_table;
+mod verify;

@@ -1,10 +1,10 @@
 //! The static constraints (JVMS 4.9.1): what an instruction or a handler may name, whatever the
 //! types are. Those on an instruction's bytes alone are checked as it is read.
 
+use super::Verifier;
 use super::fault::Fault;
 use super::machine::{Checked, Machine};
 use super::slot::Slot;
-use super::{Verifier, major_version};
 use crate::bytecode::{Constant, Effect, Instruction, MethodRef, Name, Opcode, Operand, Type};
 use crate::hierarchy::{Answer, Interfaces, View};
 
@@ -27,7 +27,7 @@ impl Machine<'_, '_> {
 
     #[inline]
     pub(super) fn check_operand(&mut self, instruction: &Instruction) -> Checked {
-        let since = |version| major_version(self.class) >= version;
+        let since = |version| self.major >= version;
         match &instruction.operand {
             Operand::Method(method) => self.check_call(instruction.opcode, method),
             Operand::Field(field) if field.owner.is_array() => {
@@ -49,23 +49,14 @@ impl Machine<'_, '_> {
                 Constant::MethodType(_) | Constant::Handle(_) | Constant::Dynamic { .. },
             ) => self.require(since(DYNAMIC_CALLS), Fault::TooNew(DYNAMIC_CALLS)),
             Operand::New { class, .. } => self.require(!class.is_array(), Fault::NewOfArray),
-            &Operand::NewArray { array, dimensions } => {
-                self.require((1..=array.dimensions()).contains(&dimensions), Fault::Dimensions)
-            }
-            Operand::Switch(switch) => {
-                self.require(switch.cases.is_sorted_by(|a, b| a.0 < b.0), Fault::UnsortedSwitch)
-            }
             _ => Ok(()),
         }
     }
 
     #[inline]
     fn check_call(&mut self, opcode: Opcode, method: &MethodRef) -> Checked {
-        if method.interface != (opcode == Opcode::Invokeinterface) {
-            let takes_both = matches!(opcode, Opcode::Invokespecial | Opcode::Invokestatic);
-            self.require(takes_both, Fault::ReferenceKind)?;
-            let is_allowed = major_version(self.class) >= INTERFACE_CODE;
-            self.require(is_allowed, Fault::TooNew(INTERFACE_CODE))?;
+        if method.interface && opcode != Opcode::Invokeinterface {
+            self.require(self.major >= INTERFACE_CODE, Fault::TooNew(INTERFACE_CODE))?;
         }
         match (opcode, method.name) {
             (Opcode::Invokespecial, Name::INIT) => Ok(()),

@@ -1,10 +1,10 @@
 //! A fault in our own words.
 
 use super::fault::{Edge, Fault, Mismatch, Role, TableFault};
+use super::headline;
 use super::machine::Machine;
 use super::slot::Slot;
-use super::{headline, major_version};
-use crate::bytecode::{Kind, Opcode, Pc, StackMapDefect, Want};
+use crate::bytecode::{Kind, Pc, StackMapDefect, Want};
 use crate::diagnostic::{Diagnostic, ErrorCode as E, Place};
 
 #[cold]
@@ -21,7 +21,7 @@ struct Words<'m, 'a, 'h>(&'m Machine<'a, 'h>);
 
 impl Words<'_, '_, '_> {
     fn describe(&self, fault: Fault) -> Diagnostic {
-        let Machine { class, method, code, pc, .. } = *self.0;
+        let Machine { class, major, method, code, pc, .. } = *self.0;
         let (opcode, this) = (code[pc].opcode, class.name);
         let (error, message) = match fault {
             Fault::Operand { want, found } => return self.operand(want, found),
@@ -113,7 +113,6 @@ impl Words<'_, '_, '_> {
             }
             Fault::ArrayField => (E::BadOperand, format!("`{opcode}` names a field of an array")),
             Fault::TooNew(needed) => {
-                let major = major_version(class);
                 (E::BadEncoding, format!("this `{opcode}` needs version {needed}, not {major}"))
             }
             Fault::Internal(name) => (E::BadOperand, format!("`{opcode}` cannot call `{name}`")),
@@ -123,19 +122,9 @@ impl Words<'_, '_, '_> {
             Fault::IndirectInterface(owner) => {
                 (E::BadSpecialCall, format!("`{owner}` is not a direct superinterface of `{this}`"))
             }
-            Fault::ReferenceKind => {
-                let kind =
-                    if opcode == Opcode::Invokeinterface { "an interface" } else { "a class" };
-                (E::BadEncoding, format!("`{opcode}` needs a reference to a method of {kind}"))
-            }
-            Fault::Dimensions => {
-                (E::BadOperand, format!("`{opcode}` makes from one to all dimensions of its type"))
-            }
-            Fault::UnsortedSwitch => (E::BadEncoding, "the keys of a switch do not rise".into()),
             Fault::NewOfArray => (E::BadOperand, "`new` cannot make an array".into()),
 
             Fault::Subroutine => {
-                let major = major_version(class);
                 let message = format!("`{opcode}` is not allowed in a class of version {major}");
                 (E::SubroutineRule, message)
             }

@@ -51,9 +51,6 @@ pub(super) enum Fault {
     UnrelatedSpecial(Type),
     IndirectInterface(Type),
     NewOfArray,
-    ReferenceKind,
-    Dimensions,
-    UnsortedSwitch,
 
     // Type checking.
     Table(TableFault),

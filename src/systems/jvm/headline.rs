@@ -67,7 +67,7 @@ fn type_checking(machine: &Machine<'_, '_>, fault: Fault) -> String {
             return format!("Catch type is not a subclass of Throwable in exception handler {at}");
         }
         Fault::ArrayField => "Expecting reference to class in class",
-        Fault::TooNew(_) | Fault::ReferenceKind => "Illegal type at constant pool entry",
+        Fault::TooNew(_) => "Illegal type at constant pool entry",
         Fault::Internal(_) => "Illegal call to internal method",
         Fault::UnrelatedSpecial(_) => {
             "Bad invokespecial instruction: current class isn't assignable to reference class."
@@ -77,8 +77,6 @@ fn type_checking(machine: &Machine<'_, '_>, fault: Fault) -> String {
              interface method reference is in an indirect superinterface."
         }
         Fault::NewOfArray => "Illegal new instruction",
-        Fault::Dimensions => "Illegal dimension in multianewarray instruction",
-        Fault::UnsortedSwitch => "Bad lookupswitch instruction",
         Fault::Table(fault) => bad_table(fault),
         Fault::NoFrame(Edge::FallThrough, _) => "Expecting a stack map frame",
         Fault::NoFrame(_, target) => {
@@ -180,8 +178,6 @@ fn inference(machine: &Machine<'_, '_>, fault: Fault) -> String {
         Fault::Internal(_) => "Illegal call to internal method",
         Fault::UnrelatedSpecial(_) => "Illegal use of nonvirtual function call",
         Fault::NewOfArray => "Illegal creation of multi-dimensional array",
-        Fault::Dimensions => "Illegal dimension argument",
-        Fault::UnsortedSwitch => "Unsorted lookup switch",
         Fault::JoinHeight { earlier, found, .. } => {
             return format!("Inconsistent stack height {found} != {earlier}");
         }

@@ -36,6 +36,7 @@ pub(super) struct Machine<'a, 'h> {
     /// Whose rules for single instructions apply.
     pub(super) verifier: Verifier,
     pub(super) class: &'a Class,
+    pub(super) major: u16,
     pub(super) method: &'a Method,
     pub(super) code: &'a Code,
     pub(super) oracle: &'a mut Oracle<'h>,
@@ -77,6 +78,7 @@ impl Machine<'_, '_> {
         state.unfinished = state.local(0) == Slot::UninitializedThis;
         self.memory.unions.clear();
         self.memory.postponed.clear();
+        self.memory.replaced.clear();
     }
 
     /// Moves on to an instruction.

@@ -31,7 +31,7 @@ pub(crate) use typing::typing;
 use self::frames::Frames;
 use self::inference::Inference;
 use self::machine::{Machine, Memory};
-use crate::bytecode::{Class, Code, Method};
+use crate::bytecode::{Class, Method};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::hierarchy::Oracle;
 use crate::limits::Budget;
@@ -62,7 +62,7 @@ thread_local! {
 
 /// Verifies the methods of a class, and gives the first error of each.
 pub(crate) fn verify(class: &Class, oracle: &mut Oracle<'_>, budget: Budget) -> Vec<Diagnostic> {
-    judge(class, &class.methods, oracle, budget).1
+    Subject::new(class, budget).judge(&class.methods, oracle).1
 }
 
 /// Verifies a method as if it were the only one of its class.
@@ -72,98 +72,113 @@ pub(crate) fn check(
     oracle: &mut Oracle<'_>,
     budget: Budget,
 ) -> Result<(), Diagnostic> {
-    let (_, mut errors) = judge(class, std::slice::from_ref(method), oracle, budget);
+    let (_, mut errors) = Subject::new(class, budget).judge(std::slice::from_ref(method), oracle);
     errors.pop().map_or(Ok(()), |mut error| {
         error.method = None;
         Err(error)
     })
 }
 
-/// The verifier that has the last word on `methods`, and its errors.
-fn judge(
-    class: &Class,
-    methods: &[Method],
-    oracle: &mut Oracle<'_>,
+/// A class under verification.
+#[derive(Clone, Copy)]
+struct Subject<'a> {
+    class: &'a Class,
+    major: u16,
+    /// For each of its methods.
     budget: Budget,
-) -> (Verifier, Vec<Diagnostic>) {
-    let by = |verifier: Verifier, oracle: &mut Oracle<'_>| {
-        let errors = methods.iter().enumerate().filter_map(|(index, method)| {
-            Some(verifier.check(class, method, oracle, budget).err()?.in_method(index))
-        });
-        (verifier, errors.collect::<Vec<_>>())
-    };
-    match major_version(class).cmp(&FALLBACK_VERSION) {
-        Ordering::Less => return by(Verifier::Inference, oracle),
-        Ordering::Greater => return by(Verifier::TypeChecking, oracle),
-        Ordering::Equal => {}
-    }
-    let mut first = Vec::new();
-    let is_accepted = oracle.attempt(|oracle| {
-        (_, first) = by(Verifier::TypeChecking, oracle);
-        first.is_empty()
-    });
-    // HotSpot falls back from frames that are wrong, but not from a table that it cannot parse.
-    if is_accepted || first.iter().any(|error| error.code == ErrorCode::CorruptStackMap) {
-        return (Verifier::TypeChecking, first);
-    }
-    // When both refuse, it prints what the type checker said.
-    let (verifier, mut errors) = by(Verifier::Inference, oracle);
-    for error in &mut errors {
-        let same_method = first.binary_search_by_key(&error.method, |earlier| earlier.method);
-        error.headline.clone_from(&first[same_method.unwrap_or(0)].headline);
-    }
-    (verifier, errors)
 }
 
-impl Verifier {
-    fn check(
+impl<'a> Subject<'a> {
+    fn new(class: &'a Class, budget: Budget) -> Self {
+        Self { class, major: class.major(), budget }
+    }
+
+    /// The verifier that has the last word on `methods`, and its errors.
+    fn judge(self, methods: &[Method], oracle: &mut Oracle<'_>) -> (Verifier, Vec<Diagnostic>) {
+        let verifier = match self.major.cmp(&FALLBACK_VERSION) {
+            Ordering::Less => Verifier::Inference,
+            Ordering::Equal => return self.judge_with_fallback(methods, oracle),
+            Ordering::Greater => Verifier::TypeChecking,
+        };
+        (verifier, self.errors(verifier, methods, oracle))
+    }
+
+    fn judge_with_fallback(
         self,
-        class: &Class,
+        methods: &[Method],
+        oracle: &mut Oracle<'_>,
+    ) -> (Verifier, Vec<Diagnostic>) {
+        let mut first = Vec::new();
+        let is_accepted = oracle.attempt(|oracle| {
+            first = self.errors(Verifier::TypeChecking, methods, oracle);
+            first.is_empty()
+        });
+        // HotSpot falls back from frames that are wrong, but not from a table that it cannot parse.
+        if is_accepted || first.iter().any(|error| error.code == ErrorCode::CorruptStackMap) {
+            return (Verifier::TypeChecking, first);
+        }
+        // When both refuse, it prints what the type checker said.
+        let mut errors = self.errors(Verifier::Inference, methods, oracle);
+        for error in errors.iter_mut().filter(|error| error.headline.is_some()) {
+            let same_method = first.binary_search_by_key(&error.method, |earlier| earlier.method);
+            error.headline.clone_from(&first[same_method.unwrap_or(0)].headline);
+        }
+        (Verifier::Inference, errors)
+    }
+
+    fn errors(
+        self,
+        verifier: Verifier,
+        methods: &[Method],
+        oracle: &mut Oracle<'_>,
+    ) -> Vec<Diagnostic> {
+        let errors = methods.iter().enumerate().filter_map(|(index, method)| {
+            let result =
+                self.with_machine(verifier, method, oracle, |machine, rest| rest.run(machine));
+            Some(result?.err()?.in_method(index))
+        });
+        errors.collect()
+    }
+
+    /// Lends `work` a machine for a method that has code, and the rest of this thread's buffers.
+    fn with_machine<T>(
+        self,
+        verifier: Verifier,
         method: &Method,
         oracle: &mut Oracle<'_>,
-        budget: Budget,
-    ) -> Result<(), Diagnostic> {
-        let Some(code) = &method.code else { return Ok(()) };
-        with_machine(self, (class, method, code), oracle, budget, |machine, workspace| {
-            self.run(machine, workspace)
+        work: impl FnOnce(&mut Machine<'_, '_>, &mut Workspace) -> T,
+    ) -> Option<T> {
+        let (Self { class, major, budget }, code) = (self, method.code.as_ref()?);
+        WORKSPACE.with_borrow_mut(|workspace| {
+            let memory = std::mem::take(&mut workspace.memory);
+            let mut machine = Machine {
+                verifier,
+                class,
+                major,
+                method,
+                code,
+                oracle,
+                budget,
+                memory,
+                pc: 0,
+                revision: 0,
+                trace: None,
+            };
+            let result = work(&mut machine, workspace);
+            workspace.memory = machine.memory;
+            if workspace.frames.locals.len().max(workspace.inference.joins.stored) > KEPT_SLOTS {
+                *workspace = Workspace::default();
+            }
+            Some(result)
         })
     }
+}
 
-    fn run(
-        self,
-        machine: &mut Machine<'_, '_>,
-        workspace: &mut Workspace,
-    ) -> Result<(), Diagnostic> {
-        match self {
-            Self::TypeChecking => type_checking::run(machine, &mut workspace.frames),
-            Self::Inference => workspace.inference.run(machine),
+impl Workspace {
+    fn run(&mut self, machine: &mut Machine<'_, '_>) -> Result<(), Diagnostic> {
+        match machine.verifier {
+            Verifier::TypeChecking => type_checking::run(machine, &mut self.frames),
+            Verifier::Inference => self.inference.run(machine),
         }
     }
-}
-
-/// Lends `work` a machine for a method, and the rest of this thread's buffers.
-fn with_machine<T>(
-    verifier: Verifier,
-    (class, method, code): (&Class, &Method, &Code),
-    oracle: &mut Oracle<'_>,
-    budget: Budget,
-    work: impl FnOnce(&mut Machine<'_, '_>, &mut Workspace) -> T,
-) -> T {
-    WORKSPACE.with_borrow_mut(|workspace| {
-        let memory = std::mem::take(&mut workspace.memory);
-        let (pc, revision, trace) = (0, 0, None);
-        let mut machine =
-            Machine { verifier, class, method, code, oracle, budget, memory, pc, revision, trace };
-        let result = work(&mut machine, workspace);
-        workspace.memory = machine.memory;
-        workspace.memory.replaced.clear();
-        if workspace.frames.locals.len().max(workspace.inference.joins.stored) > KEPT_SLOTS {
-            *workspace = Workspace::default();
-        }
-        result
-    })
-}
-
-fn major_version(class: &Class) -> u16 {
-    class.version.map_or(49, |version| version.major)
 }

@@ -5,7 +5,7 @@ use super::frames::Frames;
 use super::machine::{Checked, Machine, State};
 use super::slot::Slot;
 use super::type_checking::first_mismatch;
-use super::{FALLBACK_VERSION, Verifier, Workspace, major_version, with_machine};
+use super::{FALLBACK_VERSION, Subject, Verifier, Workspace};
 use crate::bytecode::{Class, Code, Flow, Method, Pc};
 use crate::diagnostic::ErrorCode;
 use crate::hierarchy::Oracle;
@@ -31,17 +31,15 @@ pub(crate) fn repair(
     oracle: &mut Oracle<'_>,
     budget: Budget,
 ) -> Checked<Option<Repair>> {
-    let is_plain = |code: &&Code| {
-        !code.instructions.iter().any(|i| matches!(i.opcode.flow(), Flow::Jsr | Flow::Ret))
-    };
-    let needs_frames =
-        |code: &Code| major_version(class) > FALLBACK_VERSION || code.stack_map.defect.is_some();
-    let Some(code) = method.code.as_ref().filter(|code| needs_frames(code) && is_plain(code))
-    else {
-        return Ok(None);
-    };
     // Data flow finds the most precise frames. It runs under the type checker's rules.
-    with_machine(Verifier::TypeChecking, (class, method, code), oracle, budget, |machine, rest| {
+    let subject = Subject::new(class, budget);
+    let repair = subject.with_machine(Verifier::TypeChecking, method, oracle, |machine, rest| {
+        let Machine { code, major, .. } = *machine;
+        let needs_frames = major > FALLBACK_VERSION || code.stack_map.defect.is_some();
+        let mut flows = code.instructions.iter().map(|instruction| instruction.opcode.flow());
+        if !needs_frames || flows.any(|flow| matches!(flow, Flow::Jsr | Flow::Ret)) {
+            return Ok(None);
+        }
         let Workspace { frames, inference, .. } = rest;
         machine.enter();
         // The frames before one that cannot be read are still worth comparing.
@@ -51,7 +49,8 @@ pub(crate) fn repair(
             Err(error) if error.code == ErrorCode::Limit => Err(error),
             Err(_) => Ok(None),
         }
-    })
+    });
+    repair.unwrap_or(Ok(None))
 }
 
 /// A frame that the inferred `states` do not meet. If they meet all, the last frame before the

@@ -2,7 +2,7 @@
 
 use super::machine::{Checked, Machine, State};
 use super::slot::Slot;
-use super::{Verifier, judge, with_machine};
+use super::{Subject, Verifier};
 use crate::bytecode::{Class, Method, Pc};
 use crate::diagnostic::Diagnostic;
 use crate::hierarchy::Oracle;
@@ -16,18 +16,19 @@ pub(crate) fn typing(
     oracle: &mut Oracle<'_>,
     budget: Budget,
 ) -> Result<Vec<Table>, Diagnostic> {
-    let Some(code) = &method.code else { return Ok(Vec::new()) };
-    let (verifier, _) = judge(class, std::slice::from_ref(method), oracle, budget);
+    let subject = Subject::new(class, budget);
+    let (verifier, _) = subject.judge(std::slice::from_ref(method), oracle);
     let title = match verifier {
         Verifier::TypeChecking => "Frames, by type checking",
         Verifier::Inference => "Frames, by type inference",
     };
-    with_machine(verifier, (class, method, code), oracle, budget, |machine, workspace| {
-        let states = machine.traced(|machine| verifier.run(machine, workspace))?;
+    let tables = subject.with_machine(verifier, method, oracle, |machine, workspace| {
+        let states = machine.traced(|machine| workspace.run(machine))?;
         let rows = (0..).zip(&states).map(|(pc, state)| row(machine, pc, state.as_ref()));
         let columns = ["label", "instruction", "locals", "stack"].map(str::to_owned).into();
         Ok(vec![Table { title: title.to_owned(), columns, rows: rows.collect() }])
-    })
+    });
+    tables.unwrap_or(Ok(Vec::new()))
 }
 
 fn row(machine: &Machine<'_, '_>, pc: Pc, state: Option<&State>) -> Vec<String> {

@@ -67,6 +67,8 @@ pub fn compare(library: &Path, folders: &[PathBuf]) -> Vec<Opinions> {
 
 fn opinions(row: &Value, hotspot: String) -> Opinions {
     let text = |value: &Value| value.as_str().unwrap().to_owned();
+    // The harness does not tell the JVM which class to expect.
+    let hotspot = hotspot.replace("<Unknown>", row["class"].as_str().unwrap_or("<Unknown>"));
     let errors = row["errors"].as_array().unwrap().iter();
     let quoted = errors.filter_map(|error| error["hotspot"].as_str()).map(str::to_owned).collect();
     Opinions { file: text(&row["source"]).into(), hotspot, verdict: text(&row["verdict"]), quoted }
