@@ -40,6 +40,7 @@ fn latex_symbol(c: char) -> Option<&'static str> {
         '⊤' => r"\top",
         '⊥' => r"\bot",
         'ε' => r"\epsilon",
+        '…' => r"\ldots",
         '·' => r"\cdot",
         '→' => r"\to",
         '↦' => r"\mapsto",

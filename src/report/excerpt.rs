@@ -6,7 +6,7 @@ use std::ops::Range;
 use annotate_snippets::{AnnotationKind, Snippet};
 
 use super::{Subject, escape};
-use crate::bytecode::{Class, Code, Method, Pc, SourceFile};
+use crate::bytecode::{Class, Code, Method, Pc, SourceFile, Span};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::syntax::print;
 
@@ -37,9 +37,7 @@ pub(super) fn of<'a>(error: &'a Diagnostic, subject: Subject<'a>) -> Excerpt<'a>
         text: &other.text,
     }));
     let mut excerpt = match (subject.file, subject.class.zip(subject.method(error))) {
-        (Some(file), _) => annotate(Snippet::source(&file.text), &marks, |place| {
-            Some(within(file, subject.span(error, place)?.range()))
-        }),
+        (Some(file), _) => of_text(file, &marks, |place| subject.span(error, place)),
         (None, Some((class, method))) => {
             let listing = Listing::around(&marks, class, method);
             let snippet = Snippet::source(listing.text.clone()).line_numbering(false).fold(false);
@@ -49,6 +47,22 @@ pub(super) fn of<'a>(error: &'a Diagnostic, subject: Subject<'a>) -> Excerpt<'a>
     };
     excerpt.notes.extend(compiled_from(error, subject));
     excerpt
+}
+
+/// Only the lines from the first mark to the last: the renderer indexes all that it is given.
+fn of_text<'a>(
+    file: &'a SourceFile,
+    marks: &[Mark<'a>],
+    span: impl Fn(Place) -> Option<Span>,
+) -> Excerpt<'a> {
+    let range = |place| Some(within(file, span(place)?.range()));
+    let ranges = marks.iter().filter_map(|mark| range(mark.place));
+    let all = ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default();
+    let start = file.text[..all.start].rfind('\n').map_or(0, |newline| newline + 1);
+    let end = file.text[all.end..].find('\n').map_or(file.text.len(), |rest| all.end + rest + 1);
+    let line = file.line(Span { start: start as u32, end: end as u32 });
+    let snippet = Snippet::source(&file.text[start..end]).line_start(line);
+    annotate(snippet, marks, |place| range(place).map(|it| it.start - start..it.end - start))
 }
 
 fn annotate<'a>(

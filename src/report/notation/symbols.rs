@@ -90,7 +90,7 @@ const PAPER: Symbols = Symbols {
 const LATEX: Symbols = Symbols {
     word: [r"\textsf{", "}"],
     unusable: r"\top",
-    address: [r"\alpha_{", "}"],
+    address: [r"\alpha_{\mbox{\scriptsize", "}}"],
     or: r" \vee ",
     and: r" \wedge ",
     subtype: r" \mathrel{<:} ",
