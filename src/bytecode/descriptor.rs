@@ -3,16 +3,18 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use bumpalo::Bump;
+
 use super::Type;
-use super::intern::{Interned, Recent, Table};
+use super::intern::{Recent, Table};
 
 /// The parameters and result of a method (JVMS 4.3.3), without its receiver.
 #[derive(Clone, Copy)]
 pub(crate) struct Descriptor(&'static Parsed);
 
 struct Parsed {
-    text: Box<[u8]>,
-    parameters: Box<[Type]>,
+    text: &'static [u8],
+    parameters: &'static [Type],
     result: Option<Type>,
     parameter_slots: u32,
 }
@@ -23,12 +25,6 @@ thread_local! {
     static RECENT: Recent<Descriptor> = Recent::new();
 }
 
-impl Interned for Descriptor {
-    fn key(self) -> &'static [u8] {
-        &self.0.text
-    }
-}
-
 impl Descriptor {
     /// A `result` of `None` is `void`.
     pub(crate) fn new(parameters: &[Type], result: Option<Type>) -> Self {
@@ -36,17 +32,17 @@ impl Descriptor {
         text.extend(parameters.iter().flat_map(|parameter| parameter.descriptor()));
         text.push(b')');
         text.extend(result.map_or_else(|| vec![b'V'], Type::descriptor));
-        let create = || Some(Self::leak(&text, parameters.into(), result));
+        let create = |arena| Some(Self::store(arena, &text, parameters, result));
         RECENT.with(|recent| TABLE.intern(recent, &text, create)).expect("creation cannot fail")
     }
 
     pub(crate) fn parse(text: &[u8]) -> Option<Self> {
-        RECENT.with(|recent| TABLE.intern(recent, text, || Self::parse_anew(text)))
+        RECENT.with(|recent| TABLE.intern(recent, text, |arena| Self::parse_anew(arena, text)))
     }
 
-    fn parse_anew(text: &[u8]) -> Option<Self> {
+    fn parse_anew(arena: &'static Bump, text: &[u8]) -> Option<(&'static [u8], Self)> {
         let mut rest = text.strip_prefix(b"(")?;
-        let mut parameters = Vec::new();
+        let mut parameters = Vec::with_capacity(8);
         while *rest.first()? != b')' {
             let (parameter, after) = Type::split_descriptor(rest)?;
             parameters.push(parameter);
@@ -56,20 +52,27 @@ impl Descriptor {
             b"V" => None,
             result => Some(Type::from_descriptor(result)?),
         };
-        Some(Self::leak(text, parameters.into(), result))
+        Some(Self::store(arena, text, &parameters, result))
     }
 
-    fn leak(text: &[u8], parameters: Box<[Type]>, result: Option<Type>) -> Self {
+    fn store(
+        arena: &'static Bump,
+        text: &[u8],
+        parameters: &[Type],
+        result: Option<Type>,
+    ) -> (&'static [u8], Self) {
         let parameter_slots = parameters.iter().map(|ty| u32::from(ty.kind().slots())).sum();
-        Self(Box::leak(Box::new(Parsed { text: text.into(), parameters, result, parameter_slots })))
+        let (text, parameters) =
+            (&*arena.alloc_slice_copy(text), arena.alloc_slice_copy(parameters));
+        (text, Self(arena.alloc(Parsed { text, parameters, result, parameter_slots })))
     }
 
     pub(crate) fn as_bytes(self) -> &'static [u8] {
-        self.key()
+        self.0.text
     }
 
     pub(crate) fn parameters(self) -> &'static [Type] {
-        &self.0.parameters
+        self.0.parameters
     }
 
     /// `None` for `void`.

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::sync::LazyLock;
 
-use super::intern::{Interned, Recent, Table};
+use super::intern::{Recent, Table};
 
 /// A name, compared in one instruction. Class names are internal: `java/lang/String`.
 ///
@@ -78,18 +78,12 @@ static TEXTS: LazyLock<boxcar::Vec<&'static [u8]>> =
 
 static TABLE: LazyLock<Table<Name>> = LazyLock::new(|| {
     let table = Table::new();
-    (0..KNOWN.len() as u32).for_each(|index| table.insert(Name(index)));
+    (0..).zip(KNOWN).for_each(|(index, text)| table.insert(text.as_bytes(), Name(index)));
     table
 });
 
 thread_local! {
     static RECENT: Recent<Name> = Recent::new();
-}
-
-impl Interned for Name {
-    fn key(self) -> &'static [u8] {
-        TEXTS[self.0 as usize]
-    }
 }
 
 impl Name {
@@ -99,7 +93,10 @@ impl Name {
 
     /// The name with these modified UTF-8 bytes, which need not be well formed.
     pub(crate) fn from_bytes(bytes: &[u8]) -> Self {
-        let create = || Some(Self(TEXTS.push(Box::leak(bytes.into())) as u32));
+        let create = |arena: &'static bumpalo::Bump| {
+            let text = &*arena.alloc_slice_copy(bytes);
+            Some((text, Self(TEXTS.push(text) as u32)))
+        };
         RECENT.with(|recent| TABLE.intern(recent, bytes, create)).expect("creation cannot fail")
     }
 
@@ -109,7 +106,7 @@ impl Name {
     }
 
     pub(crate) fn as_bytes(self) -> &'static [u8] {
-        self.key()
+        TEXTS[self.0 as usize]
     }
 
     /// The name as text. What Unicode cannot hold, such as a lone surrogate, becomes U+FFFD.

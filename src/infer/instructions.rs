@@ -9,7 +9,6 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     /// What the instruction does to the frame. Where control goes is a separate matter.
     #[inline]
     pub(super) fn apply(&mut self, instruction: &Instruction) -> Step {
-        self.require(instruction.stack_effect().0 as usize)?;
         match (*instruction.opcode.effect(), &instruction.operand) {
             (Effect::Simple { pops, push }, _) => self.compute(pops, push)?,
             (Effect::Constant, Operand::Constant(constant)) => {
@@ -90,9 +89,9 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
 
     #[inline]
     fn shuffle(&mut self, shuffle: &Shuffle) -> Step {
-        let mut taken = [self.take(); 4];
+        let mut taken = [self.take()?; 4];
         for slot in &mut taken[1..shuffle.takes.into()] {
-            *slot = self.take();
+            *slot = self.take()?;
         }
         for &cut in shuffle.cuts {
             self.demand(taken[usize::from(cut) - 1], Need::Whole)?;
@@ -142,7 +141,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
             self.demand(self.frame.receiver, Need::Constructed)?;
         }
         let reference = match kind {
-            Some(Kind::Reference) => Some(self.take()),
+            Some(Kind::Reference) => Some(self.take()?),
             Some(kind) => self.pop(Need::Number(kind)).map(|_| None)?,
             None => None,
         };

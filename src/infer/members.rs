@@ -68,7 +68,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
             return Err(self.uncallable(method.name, method.descriptor));
         }
         self.pop_arguments(method.descriptor)?;
-        let object = self.take();
+        let object = self.take()?;
         self.changed = Changed::Everything;
         self.rules.construct(self.frame, object, method, self.pc)
     }

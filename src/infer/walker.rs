@@ -60,6 +60,8 @@ pub(super) struct Walker<'w, 'a, R> {
     pub(super) frame: &'w mut Frame,
     pub(super) code: &'a Code,
     pub(super) pc: Pc,
+    /// Of the stack before this instruction.
+    height: usize,
     pub(super) changed: Changed,
 }
 
@@ -71,7 +73,8 @@ pub(super) fn walk_block<'a, 'h: 'a, R: RuleSet<'a, 'h>>(
     frame: &mut Frame,
 ) -> Step {
     let Context { code, tracer, .. } = *rules.context();
-    let mut walker = Walker { rules, frame, code, pc: start, changed: Changed::Everything };
+    let mut walker =
+        Walker { rules, frame, code, pc: start, height: 0, changed: Changed::Everything };
     let mut stretch = blocks.coverage.at(start);
     walker.note_height()?;
     loop {
@@ -120,8 +123,12 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
 
     #[inline]
     fn note_height(&mut self) -> Step {
-        let stack = &self.frame.stack;
-        self.rules.note_height(Height { slots: stack.slots.len(), rest: stack.rest, at: self.pc })
+        self.height = self.frame.stack.slots.len();
+        self.rules.note_height(Height {
+            slots: self.height,
+            rest: self.frame.stack.rest,
+            at: self.pc,
+        })
     }
 
     fn transfer(&mut self, instruction: &Instruction) -> Step {
@@ -153,30 +160,29 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         }
     }
 
-    /// Makes sure that the stack has `count` known slots.
     #[inline]
-    pub(super) fn require(&mut self, count: usize) -> Step {
-        let stack = &mut self.frame.stack;
-        if stack.slots.len() >= count || self.rules.expose(stack, RowKind::Stack, count) {
-            return Ok(());
-        }
-        Err(errors::underflow(self.code, self.pc, count, stack.slots.len()))
+    pub(super) fn take(&mut self) -> Step<Slot> {
+        self.frame.stack.slots.pop().map_or_else(|| self.take_from_row(), Ok)
     }
 
-    /// The top slot, of those that [`Self::require`] has made sure of.
-    #[inline]
-    pub(super) fn take(&mut self) -> Slot {
-        self.frame.stack.slots.pop().expect("the instruction has required its operands")
+    /// Past the known slots, a subroutine reaches into its caller's stack.
+    #[cold]
+    fn take_from_row(&mut self) -> Step<Slot> {
+        if self.rules.expose(&mut self.frame.stack, RowKind::Stack, 1) {
+            return self.take();
+        }
+        let needed = self.code[self.pc].stack_effect().0 as usize;
+        Err(errors::underflow(self.code, self.pc, needed, self.height))
     }
 
     /// Pops a value that meets the need: two slots of it, for a `long` or `double`.
     #[inline]
     pub(super) fn pop(&mut self, need: Need) -> Step<Slot> {
         if let Need::Number(kind @ (Kind::Long | Kind::Double)) = need {
-            let upper = self.take();
+            let upper = self.take()?;
             self.demand(upper, Need::Upper(kind))?;
         }
-        let slot = self.take();
+        let slot = self.take()?;
         self.demand(slot, need)?;
         Ok(slot)
     }
