@@ -3,13 +3,14 @@
 use serde::Serialize;
 
 use super::values;
-use crate::machine::{Frame, Machine, Outcome, Value};
+use crate::bytecode::{Class, Code, Method, Pc};
+use crate::machine::{Machine, Outcome, Value};
 use crate::report::{counted, escape, json};
 
 /// The most frames that are listed under an outcome.
 const MOST_FRAMES: usize = 10;
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub(crate) struct Ending<'a> {
     outcome: &'static str,
     steps: u64,
@@ -60,11 +61,29 @@ impl<'a> Ending<'a> {
                 Exception { class: class.as_str(), shown: class.to_string(), message }
             }),
             missing: if let Outcome::Missing(what) = outcome { Some(what) } else { None },
-            frames: frames.take(depth.min(MOST_FRAMES)).map(position).collect(),
+            frames: frames
+                .take(depth.min(MOST_FRAMES))
+                .map(|it| position(it.class, it.method, it.code, it.pc))
+                .collect(),
             depth,
             checked: None,
             errors: Vec::new(),
         }
+    }
+
+    /// The end of a run of one frame and no heap. `place` is where it stopped, if it did not finish.
+    pub(super) fn of_one_frame(
+        outcome: &'static str,
+        steps: u64,
+        value: Option<String>,
+        place: Option<String>,
+    ) -> Self {
+        let frames = Vec::from_iter(place);
+        Self { outcome, steps, value, depth: frames.len(), frames, ..Self::default() }
+    }
+
+    pub(crate) fn has_returned(&self) -> bool {
+        self.outcome == "returned"
     }
 
     pub(crate) fn text(&self) -> String {
@@ -98,8 +117,7 @@ impl<'a> Ending<'a> {
     }
 }
 
-fn position(frame: &Frame) -> String {
-    let Frame { class, method, code, pc, .. } = *frame;
+pub(super) fn position(class: &Class, method: &Method, code: &Code, pc: Pc) -> String {
     let pc = pc.min(code.end() - 1);
     let span = code.source.as_ref().and_then(|source| source.span(pc));
     match class.source.as_ref().zip(span) {

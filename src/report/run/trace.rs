@@ -6,6 +6,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::values;
+use crate::bytecode::{Code, Pc};
 use crate::machine::{Check, Fit, Location, Machine, Reference};
 use crate::report::{Look, Notation, escape};
 use crate::syntax::print;
@@ -22,19 +23,22 @@ pub(crate) struct Trace {
 }
 
 /// The state before one instruction.
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub(crate) struct State {
     step: u64,
     depth: usize,
     method: String,
     /// Whether the state before was in another frame.
     #[serde(skip)]
-    is_new_frame: bool,
+    pub(super) is_new_frame: bool,
     offset: Option<u32>,
     label: Option<String>,
     instruction: Option<String>,
-    locals: Vec<String>,
-    stack: Vec<String>,
+    pub(super) locals: Vec<String>,
+    pub(super) stack: Vec<String>,
+    /// In the structured semantics, the addresses of the calls under way, newest first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) calls: Vec<String>,
     /// The objects that the frame points to, if they have changed since they were last shown.
     heap: Map<String, Value>,
     checks: Vec<CheckMade>,
@@ -59,25 +63,15 @@ impl Trace {
         let frame = machine.frame();
         let Location { class, method, pc } = frame.location();
         let place = (machine.callers().len(), method.title(class.name));
-        let instruction = frame.code.instructions.get(pc as usize);
-        let written = frame.code.source.as_ref().and_then(|source| source.labels_at(pc).first());
         let show = |value| values::value(machine, value);
         State {
-            step: machine.steps(),
             is_new_frame: self.place.replace(place.clone()).as_ref() != Some(&place),
             depth: place.0,
-            method: place.1,
-            offset: instruction.map(|instruction| instruction.offset),
-            label: match frame.code.source {
-                Some(_) => written.map(|label| label.name.to_string()),
-                None => Some(frame.code.label(pc).to_string()),
-            },
-            instruction: instruction.map(|_| print::instruction(frame.code, pc)),
             locals: frame.locals().iter().copied().map(show).collect(),
             stack: frame.stack().map(show).collect(),
             heap: self.changes(machine),
-            checks: Vec::new(),
             typed: fit.map(Typed::of),
+            ..State::at(machine.steps(), place.1, frame.code, pc)
         }
     }
 
@@ -106,6 +100,23 @@ impl Typed {
 }
 
 impl State {
+    /// Where a machine is, with no values yet.
+    pub(super) fn at(step: u64, method: String, code: &Code, pc: Pc) -> Self {
+        let instruction = code.instructions.get(pc as usize);
+        let label = match &code.source {
+            Some(source) => source.labels_at(pc).first().map(|label| label.name),
+            None => Some(code.label(pc)),
+        };
+        Self {
+            step,
+            method,
+            offset: instruction.map(|instruction| instruction.offset),
+            label: label.map(|label| label.to_string()),
+            instruction: instruction.map(|_| print::instruction(code, pc)),
+            ..Self::default()
+        }
+    }
+
     /// Notes a run-time check that the instruction went on to make.
     pub(crate) fn add_check(&mut self, check: Check, passed: bool) {
         self.checks.push(CheckMade { check: check.name(), passed });
@@ -143,6 +154,7 @@ impl State {
         });
         let failed = self.checks.iter().filter(|made| !made.passed);
         let failed = failed.map(|made| format!("fails its {} check", made.check));
-        equations(&self.heap).into_iter().chain(typed).chain(failed)
+        let calls = (!self.calls.is_empty()).then(|| format!("calls [{}]", self.calls.join(", ")));
+        equations(&self.heap).into_iter().chain(calls).chain(typed).chain(failed)
     }
 }

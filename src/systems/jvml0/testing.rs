@@ -77,7 +77,7 @@ impl Sample {
     }
 
     pub(in crate::systems) fn machine(&self, semantics: Semantics) -> Machine<'_> {
-        Machine::new(&self.class, self.method(), semantics).unwrap().unwrap()
+        Machine::new(&self.class, self.method(), semantics).unwrap()
     }
 
     /// The states that the program reaches when every test goes both ways. None may be stuck.
@@ -96,7 +96,8 @@ impl Sample {
                 }
                 match machine.step(&mut next) {
                     Ok(()) => reached.extend(seen.insert(next.clone()).then_some(next)),
-                    Err(end) => assert_eq!(end, End::Halted, "at {state:?} in\n{}", self.text),
+                    Err(End::Returned(_)) => {}
+                    Err(end) => panic!("{end:?} at {state:?} in\n{}", self.text),
                 }
             }
         }

@@ -150,7 +150,7 @@ impl<'a, 'p, 'o, 'c> Application<'a, 'p, 'o, 'c> {
         // However the call ended, nothing may return from it again.
         for value in output.frame.values() {
             match value {
-                Value::Address { own: true, .. } => *value = Value::Top,
+                Value::Address { subroutine, own: true } => *value = Value::Spent(*subroutine),
                 Value::Address { subroutine, own } => *own = caller == Some(*subroutine),
                 _ => {}
             }
@@ -193,7 +193,10 @@ impl<'a, 'p, 'o, 'c> Application<'a, 'p, 'o, 'c> {
         let Analysis { program, oracle, budget, .. } = self.analysis;
         let meets = match (need, &value) {
             (Need::Anything, _) | (_, Value::Bottom) | (Need::Int, Value::Int) => true,
-            (Need::ObjectOrAddress, Value::Reference(_) | Value::Address { .. }) => true,
+            (
+                Need::ObjectOrAddress,
+                Value::Reference(_) | Value::Address { .. } | Value::Spent(_),
+            ) => true,
             (Need::Object(bound), Value::Reference(classes)) => {
                 budget.spend(classes.len())?;
                 classes

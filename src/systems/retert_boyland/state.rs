@@ -18,6 +18,8 @@ pub(super) enum Value {
         subroutine: Pc,
         own: bool,
     },
+    /// The address of a call that has ended. It may be moved, but not returned through.
+    Spent(Pc),
     Top,
 }
 
@@ -87,6 +89,9 @@ impl Value {
                 Self::Address { subroutine, own },
                 Self::Address { subroutine: other, own: may_be },
             ) => subroutine == other && own <= may_be,
+            (Self::Address { subroutine, .. } | Self::Spent(subroutine), Self::Spent(other)) => {
+                subroutine == other
+            }
             _ => false,
         }
     }
@@ -100,6 +105,9 @@ impl Value {
                 format!("a({})", classes.join(" | "))
             }
             Self::Address { subroutine, .. } => Exit::ReturnFrom(*subroutine).show(code),
+            Self::Spent(subroutine) => {
+                format!("spent {}", Exit::ReturnFrom(*subroutine).show(code))
+            }
             Self::Top => "top".to_owned(),
         }
     }

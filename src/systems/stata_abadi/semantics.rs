@@ -2,16 +2,18 @@
 //!
 //! They also run the instructions of Higuchi and Ohori's calculus that need no heap.
 
-use crate::bytecode::{Class, Constant, Method, Opcode, Operand, Pc, Type};
-use crate::diagnostic::Diagnostic;
+use std::fmt::Display;
+
+use crate::bytecode::{Class, Code, Constant, Method, Opcode, Operand, Pc, Type};
+use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::systems::jvml0::{Datum, Need, Program, Step};
 
-/// What `ret` does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Those of sections 5 and 6.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Semantics {
-    /// It pops a subroutine call stack, and ignores its operand (section 5).
+    /// `ret` pops a stack of subroutine calls, and ignores its variable
     Structured,
-    /// It jumps to the address in its variable (section 6).
+    /// `ret` jumps to the address in its variable
     Stackless,
 }
 
@@ -40,12 +42,10 @@ pub(crate) struct State {
 /// Why a state has no successor.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum End {
-    Halted,
+    /// The result of a return, or the top of the stack at a `halt`.
     Returned(Option<Value>),
-    /// The instruction needs this, and does not find it.
-    Stuck(String),
-    /// The instruction needs a heap, or an operator that the calculus does not have.
-    Outside,
+    /// It is stuck, or, with the code `Outside`, at an instruction that these semantics lack.
+    Stopped(Diagnostic),
 }
 
 pub(crate) struct Machine<'a> {
@@ -54,18 +54,26 @@ pub(crate) struct Machine<'a> {
 }
 
 impl<'a> Machine<'a> {
-    /// `None` for a method without code.
+    /// The method must have code.
     pub(crate) fn new(
         class: &Class,
         method: &'a Method,
         semantics: Semantics,
-    ) -> Result<Option<Self>, Diagnostic> {
-        Ok(Program::of(class, method)?.map(|program| Self { program, semantics }))
+    ) -> Result<Self, Diagnostic> {
+        Ok(Self { program: Program::of(class, method)?.expect("the method has code"), semantics })
     }
 
-    /// The local that each variable stands for.
-    pub(crate) fn locals(&self) -> &[u16] {
-        &self.program.locals
+    pub(crate) fn code(&self) -> &'a Code {
+        self.program.code
+    }
+
+    /// The value of every local of the method, whether or not it is a variable of the program.
+    pub(crate) fn locals(&self, state: &State) -> Vec<Value> {
+        let mut locals = vec![Value::Arbitrary; self.program.code.max_locals.into()];
+        for (&local, &value) in self.program.locals.iter().zip(&state.locals) {
+            locals[usize::from(local)] = value;
+        }
+        locals
     }
 
     /// The integer parameters take `integers` in order, and then 0.
@@ -90,9 +98,14 @@ impl<'a> Machine<'a> {
                 entry
             }
             Step::Ret(variable) => match (self.semantics, state.locals[variable]) {
-                (Semantics::Structured, _) => state.calls.pop().ok_or_else(|| stuck("a call"))?,
+                (Semantics::Structured, _) => state
+                    .calls
+                    .pop()
+                    .ok_or_else(|| stuck(ErrorCode::StrayRet, "a call to return from"))?,
                 (Semantics::Stackless, Value::Address(resume)) => resume,
-                (Semantics::Stackless, _) => return Err(stuck("a return address")),
+                (Semantics::Stackless, _) => {
+                    return Err(stuck(ErrorCode::TypeMismatch, "a return address"));
+                }
             },
             Step::Shuffle(shuffle) => {
                 let taken = (0..shuffle.takes).map(|_| state.pop(Need::Anything));
@@ -108,14 +121,14 @@ impl<'a> Machine<'a> {
                 state.locals[variable] = state.pop(need)?;
                 state.pc + 1
             }
-            Step::Increment(_) => return Err(End::Outside),
-            Step::Halt => return Err(End::Halted),
+            Step::Increment(_) => return Err(outside(Opcode::Iinc)),
+            Step::Halt => return Err(End::Returned(state.stack.last().copied())),
             Step::Return(need) => {
                 return Err(End::Returned(need.map(|need| state.pop(need)).transpose()?));
             }
         };
         if next == self.program.code.end() {
-            return Err(stuck("an instruction to go on to"));
+            return Err(stuck(ErrorCode::FallsOffEnd, "an instruction to go on to"));
         }
         state.pc = next;
         Ok(())
@@ -136,7 +149,7 @@ impl<'a> Machine<'a> {
                 Value::Int(state.pop_integer()?.wrapping_add(state.pop_integer()?))
             }
             (_, &Operand::New { class, .. }) => Value::Object(class),
-            _ => return Err(End::Outside),
+            _ => return Err(outside(instruction.opcode)),
         };
         state.stack.push(result);
         Ok(next)
@@ -145,13 +158,13 @@ impl<'a> Machine<'a> {
 
 impl State {
     fn pop(&mut self, need: Need) -> Result<Value, End> {
-        self.stack.pop().ok_or_else(|| stuck(need))?.meeting(need)
+        self.stack.pop().ok_or_else(|| stuck(ErrorCode::StackUnderflow, need))?.meeting(need)
     }
 
     fn pop_integer(&mut self) -> Result<i32, End> {
-        match self.stack.pop() {
-            Some(Value::Int(value)) => Ok(value),
-            _ => Err(stuck(Need::Int)),
+        match self.pop(Need::Int)? {
+            Value::Int(value) => Ok(value),
+            _ => Err(stuck(ErrorCode::TypeMismatch, Need::Int)),
         }
     }
 }
@@ -163,11 +176,16 @@ impl Value {
             | (Need::Int, Self::Int(_))
             | (Need::Object(_) | Need::ObjectOrAddress, Self::Object(_))
             | (Need::ObjectOrAddress, Self::Address(_)) => Ok(self),
-            _ => Err(stuck(need)),
+            _ => Err(stuck(ErrorCode::TypeMismatch, need)),
         }
     }
 }
 
-fn stuck(needed: impl ToString) -> End {
-    End::Stuck(needed.to_string())
+fn outside(opcode: Opcode) -> End {
+    let message = format!("these semantics have no rule for `{opcode}`");
+    End::Stopped(Diagnostic::new(ErrorCode::Outside, message))
+}
+
+fn stuck(code: ErrorCode, needed: impl Display) -> End {
+    End::Stopped(Diagnostic::new(code, format!("the machine is stuck without {needed}")))
 }

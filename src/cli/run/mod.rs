@@ -1,5 +1,7 @@
 //! `infer run`: what happens when it executes?
 
+mod jvml0;
+
 use clap::{Args, ValueEnum};
 use rustc_hash::FxHashMap;
 
@@ -16,6 +18,7 @@ use crate::machine::{
 };
 use crate::report::run::{Ending, State, Trace};
 use crate::report::{Subject, json};
+use crate::systems::stata_abadi::Semantics;
 
 /// How many methods to name when it is not clear which is meant.
 const MOST_CANDIDATES: usize = 3;
@@ -36,6 +39,9 @@ pub(super) struct Arguments {
     /// The type system for --check
     #[arg(long, value_enum, default_value_t, requires = "check")]
     system: System,
+    /// Run in one of Stata and Abadi's two semantics, which have no heap
+    #[arg(long, value_enum, conflicts_with = "check")]
+    semantics: Option<Semantics>,
     /// How much the run may spend: 1 for an instruction, and more for one that takes memory
     #[arg(long, value_name = "UNITS", default_value_t = 10_000_000)]
     fuel: u64,
@@ -88,6 +94,9 @@ impl Arguments {
             Failure::new(message).with_help(help)
         };
         let arguments = Argument::parse_all(method, &self.arguments).map_err(usage)?;
+        if let Some(semantics) = self.semantics {
+            return self.run_jvml0(semantics, (class, method), &arguments, &inputs, console);
+        }
         let machine =
             Machine::start(&program, class, method, &arguments, self.fuel).map_err(usage)?;
         let checker =
@@ -134,12 +143,7 @@ impl Arguments {
             }
             let outcome = machine.step(&mut watcher);
             if let Some(state) = watcher.state.take() {
-                let is_json = self.format == Format::Json;
-                console.print(&if is_json {
-                    json::line(&state)
-                } else {
-                    state.text(console.look)
-                })?;
+                self.print_state(&state, console)?;
             }
             if let Some(outcome) = outcome {
                 break outcome;
@@ -152,6 +156,22 @@ impl Arguments {
         if let Outcome::Stuck(reason) = &outcome {
             errors.push((machine.frame().class, reason.clone()));
         }
+        self.print_ending(ending, &errors, inputs, console)?;
+        Ok(Status::accepted_if(matches!(outcome, Outcome::Returned(_)) && errors.is_empty()))
+    }
+
+    fn print_state(&self, state: &State, console: &mut Console) -> Result<(), Failure> {
+        let is_json = self.format == Format::Json;
+        console.print(&if is_json { json::line(state) } else { state.text(console.look) })
+    }
+
+    fn print_ending<'a>(
+        &self,
+        mut ending: Ending<'a>,
+        errors: &'a [(&Class, Diagnostic)],
+        inputs: &'a [check::Outcome],
+        console: &mut Console,
+    ) -> Result<(), Failure> {
         let located = errors.iter().map(|(class, error)| (error, subject(inputs, class)));
         if self.format == Format::Json {
             ending.errors =
@@ -163,7 +183,7 @@ impl Arguments {
                 .into_iter()
                 .try_for_each(|(error, subject)| console.diagnose(error, subject))?;
         }
-        Ok(Status::accepted_if(matches!(outcome, Outcome::Returned(_)) && errors.is_empty()))
+        Ok(())
     }
 }
 
