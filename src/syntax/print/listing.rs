@@ -62,6 +62,9 @@ impl Listing {
             self.line(&label);
         }
         self.handlers(style, code);
+        if exact && code.stack_map.defect.is_some() {
+            self.line("// The rest of the StackMapTable cannot be decoded, and is left out.");
+        }
         self.text.push_str("}\n");
     }
 
