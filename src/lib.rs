@@ -30,6 +30,8 @@ mod classfile;
 mod cli;
 mod derivation;
 mod diagnostic;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod hierarchy;
 mod infer;
 mod limits;
