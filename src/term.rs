@@ -178,6 +178,15 @@ impl Term {
         if members.len() == 1 { members.remove(0) } else { Self::Union(members) }
     }
 
+    /// The variable that it is, or that it is `elem` or `init` of.
+    pub(crate) fn variable(&self) -> Option<Variable> {
+        match self {
+            Self::Variable(variable) => Some(*variable),
+            Self::Element(inner) | Self::Initialized(inner) => inner.variable(),
+            _ => None,
+        }
+    }
+
     /// Those of a union, or the term itself.
     pub(crate) fn members(&self) -> &[Self] {
         if let Self::Union(members) = self { members } else { std::slice::from_ref(self) }

@@ -1,4 +1,4 @@
-//! An explanation as LaTeX, which needs no package.
+//! An explanation as LaTeX. A fragment needs no package.
 
 use std::fmt::Write;
 
@@ -8,6 +8,7 @@ use super::{Explanation, Notation, Question};
 use crate::report::escape;
 
 pub(crate) const DOCUMENT_START: &str = r"\documentclass[a4paper]{article}
+\usepackage{amsmath}
 \setlength{\textwidth}{17cm}\setlength{\oddsidemargin}{-0.54cm}
 \setlength{\textheight}{25cm}\setlength{\topmargin}{-1.6cm}
 \begin{document}
@@ -15,7 +16,7 @@ pub(crate) const DOCUMENT_START: &str = r"\documentclass[a4paper]{article}
 
 pub(crate) const DOCUMENT_END: &str = "\\end{document}\n";
 
-/// Defines `\judgement`, `\given` and `\step` for one group.
+/// Opens a group, and defines the macros for it.
 const MACROS: &str = include_str!("macros.tex");
 
 /// TeX reads a line whole, and the oldest buffers are small.
@@ -90,7 +91,7 @@ fn write_step(latex: &mut String, told: &Told) {
             step(latex, &format!("{}:", told.text), frame);
         }
         Kind::Instruction => step(latex, &format!("  {}", told.text), frame),
-        _ => _ = writeln!(latex, "\\step{{}}{{\\slshape {}}}", prose(&told.text)),
+        _ => _ = writeln!(latex, "\\remark{{{}}}", prose(&told.text)),
     }
     for line in &told.lines {
         _ = writeln!(latex, "\\given{{\\ttfamily {}}}", prose(line));
@@ -108,7 +109,7 @@ fn heading(latex: &mut String, text: &str) {
 
 fn write_proofs(latex: &mut String, proofs: &Proofs) {
     for given in &proofs.given {
-        _ = writeln!(latex, "\\given{{{}}}", math(given));
+        _ = writeln!(latex, "\\given{{{}}}\\nobreak", math(given));
     }
     for proof in &proofs.blocks {
         _ = writeln!(latex, "\\tree{{{}}}", prose(proof.label));
@@ -133,7 +134,7 @@ fn prose(text: &str) -> String {
             letters.chunks(piece).map(|it| escape::latex(&String::from_iter(it)).into_owned());
         pieces.collect::<Vec<_>>().join(r"\allowbreak{}")
     });
-    in_short_lines(&words.collect::<Vec<_>>().join(" "))
+    in_short_lines(&words.collect::<Vec<_>>().join(" ").replace(" := ", "~:=~"))
 }
 
 /// A formula. A long one may be broken after a comma, and inside a qualified name.

@@ -1,10 +1,12 @@
 //! A derivation, spelled as Higuchi and Ohori's Figure 5 spells its rules.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 
 use super::{Explanation, Notation};
 use crate::bytecode::{Flow, Pc};
-use crate::derivation::{Block, Group, Instance, Judgement, Jumps, Rule, State};
+use crate::derivation::{Block, Group, Judgement, Jumps, Rule, State};
 use crate::report::escape;
 use crate::types::{Binder, Bound, Sequent, Term};
 
@@ -46,7 +48,7 @@ struct Signs {
 
 const PLAIN: Signs = Signs {
     proves: " |> ",
-    then: " . ",
+    then: "; ",
     below: " <: ",
     labels: "L",
     bounds: "K",
@@ -108,7 +110,6 @@ impl Explanation<'_> {
         let end = block.id.start + block.judgements.len() as Pc;
         let inferences = block.by_instruction().rev().map(|(pc, judgement)| {
             let mut conditions = self.subtypings(pc, &judgement.state);
-            conditions.extend(judgement.instance.iter().filter_map(|it| self.instance(it)));
             conditions.extend(self.jumps(pc, judgement, pc + 1 == end, jumps));
             let rule = self.code[pc].opcode.canonical().name();
             let judgement = self.judgement(block, pc, &judgement.state, pc + 1 == end);
@@ -155,22 +156,20 @@ impl Explanation<'_> {
         pairs.map(|pair| spell(pair).join(self.signs().below)).collect()
     }
 
-    fn instance(self, instance: &Instance) -> Option<String> {
-        Some(self.replacements(instance, " := ")).filter(|text| !text.is_empty())
-    }
-
-    /// The labels whose types the frame after the instruction must fit.
+    /// The types that the frame after the instruction must fit: of labels, or of a way out.
     fn jumps(self, pc: Pc, judgement: &Judgement, is_last: bool, jumps: Jumps) -> Option<String> {
-        let (instruction, signs) = (&self.code[pc], self.signs());
-        let flow = instruction.opcode.flow();
-        let next = (is_last && flow.falls_through()).then_some(pc + 1);
-        let called = flow == Flow::Jsr && judgement.instance.is_some();
-        let mut targets: Vec<_> = instruction.targets().filter(|_| !called).chain(next).collect();
-        targets.sort_unstable();
-        targets.dedup();
-        let word = |pc| self.question.notation.word(self.label(pc));
-        let types: Vec<_> =
-            targets.into_iter().map(|pc| format!("{}({})", signs.labels, word(pc))).collect();
+        let (instruction, notation, signs) = (&self.code[pc], self.question.notation, self.signs());
+        let next = (is_last && instruction.opcode.flow().falls_through()).then_some(pc + 1);
+        let targets: BTreeSet<_> = instruction.targets().chain(next).collect();
+        let instance = judgement.instance.as_ref().map(|it| self.replacements(it, " := "));
+        let instance =
+            instance.filter(|it| !it.is_empty()).map(|it| format!("[{it}]")).unwrap_or_default();
+        let ty = |pc| format!("{}({}){instance}", signs.labels, notation.word(self.label(pc)));
+        let mut types: Vec<_> = targets.into_iter().map(ty).collect();
+        if let (Flow::Ret, Some(locals)) = (instruction.opcode.flow(), instruction.locals()) {
+            let address = judgement.state.environment.slots.get(locals.start as usize);
+            types.extend(address.map(|address| notation.term(address)));
+        }
         let sign = if jumps == Jumps::Unify { " = " } else { signs.below };
         (!types.is_empty()).then(|| [signs.frame, sign, &types.join(", ")].concat())
     }

@@ -124,7 +124,7 @@ impl Explanation<'_> {
         let (mut values, mut next) = (IndexSet::new(), 0);
         while let Some(slot) = pending.get(next).cloned() {
             next += 1;
-            let Some(unknown) = unknown_in(&slot.term) else {
+            let Some(unknown) = slot.term.variable() else {
                 values.insert(slot);
                 continue;
             };
@@ -183,7 +183,7 @@ impl Explanation<'_> {
         for index in walk {
             match self.event(index) {
                 Event::Arrive { variable, arrival } => {
-                    let from = unknown_in(&arrival.term);
+                    let from = arrival.term.variable();
                     if from.is_some() || arrival == value {
                         arrivals.entry(from).or_default().push((index, *variable));
                     }
@@ -307,26 +307,18 @@ impl<'a> Explanation<'a> {
 /// The unknowns that a step brings in, or says something of.
 fn constrained(event: &Event) -> Vec<Variable> {
     match event {
-        Event::Skeleton { frame, .. } => frame.state.slots().filter_map(unknown_in).collect(),
-        Event::UnifyRow { with, .. } => with.slots.iter().filter_map(unknown_in).collect(),
+        Event::Skeleton { frame, .. } => frame.state.slots().filter_map(Term::variable).collect(),
+        Event::UnifyRow { with, .. } => with.slots.iter().filter_map(Term::variable).collect(),
         Event::Unify { variable, with } => {
-            unknown_in(&with.term).into_iter().chain([*variable]).collect()
+            with.term.variable().into_iter().chain([*variable]).collect()
         }
         Event::Tighten { demand, .. } if demand.bound.is_hidden() => Vec::new(),
         Event::Arrive { variable, .. } | Event::Tighten { variable, .. } => vec![*variable],
         Event::Generalise { renaming, .. } => renaming.types.iter().map(|it| it.0).collect(),
         Event::Copy { instance, .. } => {
-            instance.types.iter().filter_map(|it| unknown_in(&it.1)).collect()
+            instance.types.iter().filter_map(|it| it.1.variable()).collect()
         }
         _ => Vec::new(),
-    }
-}
-
-fn unknown_in(term: &Term) -> Option<Variable> {
-    match term {
-        Term::Variable(variable) => Some(*variable),
-        Term::Element(inner) | Term::Initialized(inner) => unknown_in(inner),
-        _ => None,
     }
 }
 

@@ -24,7 +24,7 @@ pub(super) struct Told {
     /// Further lines: a `letrec` or a scheme.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) lines: Vec<String>,
-    /// At the start of a block, and after an instruction.
+    /// At the start of a block, and after an instruction that may go on to the next.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) frame: Option<Frame>,
 }
@@ -113,7 +113,8 @@ impl Explanation<'_> {
             Event::Block { frame } => told.frame = frame.as_ref().map(|it| self.slots(&it.state)),
             Event::Instruction { after } => {
                 told.rule = step.at.map(|pc| self.rule(pc));
-                told.frame = after.as_ref().map(|state| self.slots(state));
+                let goes_on = step.at.is_some_and(|pc| self.code[pc].opcode.flow().falls_through());
+                told.frame = after.as_ref().filter(|_| goes_on).map(|state| self.slots(state));
             }
             _ => {}
         }
@@ -218,10 +219,10 @@ impl Explanation<'_> {
                 none if none.is_empty() => none,
                 ways_out => format!(", which may leave for {ways_out}"),
             };
-            lines.push(format!("{keyword} {name} = {blocks}{recursive}{leaves}"));
+            lines.push(format!("{keyword} {name} = {{{blocks}}}{recursive}{leaves}"));
         }
         let keyword = if lines.is_empty() { "rec" } else { "in rec" };
-        lines.push(format!("{keyword} {}", self.labels(&split.code_blocks)));
+        lines.push(format!("{keyword} {{{}}}", self.labels(&split.code_blocks)));
         lines
     }
 

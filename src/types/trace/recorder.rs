@@ -68,7 +68,7 @@ struct Unknowns<K> {
     count: u32,
 }
 
-impl<K: Eq + std::hash::Hash> Unknowns<K> {
+impl<K: Copy + Eq + std::hash::Hash> Unknowns<K> {
     fn new() -> Self {
         Self { numbers: FxHashMap::default(), count: 0 }
     }
@@ -78,6 +78,11 @@ impl<K: Eq + std::hash::Hash> Unknowns<K> {
             self.count += 1;
             Variable::unknown(self.count)
         })
+    }
+
+    fn keep_older(&mut self, merged: K, root: K) {
+        let (one, other) = (self.number(merged), self.number(root));
+        self.numbers.extend([(merged, one.max(other)), (root, one.min(other))]);
     }
 }
 
@@ -189,16 +194,27 @@ impl Recorder {
         for (kind, row) in std::mem::take(&mut self.open_rows) {
             let mut sequence = Sequence::open(row);
             rows.resolve(&mut sequence, kind);
-            if sequence.rest == Some(row) {
-                self.open_rows.push((kind, row));
-            } else {
-                let (row, with) = (self.row_variable(kind, row), self.row(&sequence, kind));
-                self.push(Event::UnifyRow { kind, row, with });
+            let renamed = sequence.rest.filter(|_| sequence.slots.is_empty());
+            let numbers = &mut self.row_unknowns(kind).numbers;
+            match renamed {
+                // A new root for its class is still the same row to a reader.
+                Some(root) if root == row || !numbers.contains_key(&root) => {
+                    numbers.insert(root, numbers[&row]);
+                    self.open_rows.push((kind, root));
+                }
+                _ => {
+                    let (row, with) = (self.row_variable(kind, row), self.row(&sequence, kind));
+                    self.push(Event::UnifyRow { kind, row, with });
+                }
             }
         }
     }
 
     pub(crate) fn unify(&mut self, var: Var, with: Slot) {
+        // Of two unknowns the older keeps its number, whichever the engine has made the root.
+        if let Value::Var(root) = with.value {
+            self.unknowns.keep_older(var, root);
+        }
         let (variable, with) = (self.variable(var), self.sourced(with));
         self.push(Event::Unify { variable, with });
     }
@@ -261,14 +277,14 @@ impl Recorder {
     }
 
     pub(crate) fn row_variable(&mut self, kind: RowKind, row: RowVar) -> Variable {
-        let unknowns = match kind {
-            RowKind::Stack => &mut self.stack_rows,
-            RowKind::Environment => &mut self.environment_rows,
-        };
-        if !unknowns.numbers.contains_key(&row) {
+        if !self.row_unknowns(kind).numbers.contains_key(&row) {
             self.open_rows.push((kind, row));
         }
-        unknowns.number(row)
+        self.row_unknowns(kind).number(row)
+    }
+
+    fn row_unknowns(&mut self, kind: RowKind) -> &mut Unknowns<RowVar> {
+        if kind == RowKind::Stack { &mut self.stack_rows } else { &mut self.environment_rows }
     }
 
     pub(crate) fn sourced(&mut self, slot: Slot) -> Sourced {

@@ -28,12 +28,21 @@ let shown = [];
 let position = 0;
 
 /**
+ * Keeps `'a := int` on one line, and spells out what would hide or reorder text.
+ * @param {string} text
+ */
+const legible = (text) =>
+  text
+    .replace(/ (:=|<:|=>) /g, "\u00a0$1\u00a0")
+    .replace(/(?!\n)[\p{Cc}\p{Bidi_Control}]/gu, (it) => `\\u{${it.charCodeAt(0).toString(16)}}`);
+
+/**
  * @param {string} tag
  * @param {string} text
  */
 function element(tag, text) {
   const made = document.createElement(tag);
-  made.textContent = text;
+  made.textContent = legible(text);
   return made;
 }
 
@@ -59,7 +68,7 @@ function reveal(item) {
 /** @param {number} index */
 function openMethod(index) {
   method = methods[index];
-  document.title = part("title").textContent = method.title;
+  document.title = part("title").textContent = legible(method.title);
   const lines = method.code.map(({ label, text }, instruction) => {
     const line = element("div", "");
     line.append(element("b", label ?? ""), element("span", text));
@@ -104,9 +113,10 @@ function showStep(walk) {
   const step = walk.at(-1);
   const phase = walk.length > 1 && HEADINGS.includes(walk[0].kind) ? walk[0].text : "Step";
   part("step").dataset.kind = step?.kind;
-  part("phase").textContent = step?.block ? `${phase}: ${step.block}` : phase;
-  part("text").textContent = step?.kind === "block" ? `take up ${step.text}` : (step?.text ?? "");
-  part("detail").textContent = step?.rule ?? step?.lines?.join("\n") ?? "";
+  part("phase").textContent = legible(step?.block ? `${phase}: ${step.block}` : phase);
+  const verb = step?.kind === "block" ? "take up " : "";
+  part("text").textContent = legible(verb + (step?.text ?? ""));
+  part("detail").textContent = legible(step?.rule ?? step?.lines?.join("\n") ?? "");
 
   const first = method.code.findIndex(({ label }) => label !== null && label === step?.block);
   const line = part("code").children.item(step?.instruction ?? first);
@@ -158,7 +168,7 @@ function showEnding() {
   const rows = chain
     ? chain.links.map(({ place, text, lines }) => [place, [text, ...(lines ?? [])].join("\n  ")])
     : (method.labels ?? []).map(({ label, text }) => [label, text]);
-  part("verdict").textContent = chain?.heading ?? "Result";
+  part("verdict").textContent = legible(chain?.heading ?? "Result");
   fill("result", rows.flatMap(([term, text]) => [element("dt", term), element("dd", text)]));
 }
 
