@@ -27,7 +27,7 @@ impl Entry<'_> {
         let plain = self.read();
         let readable = plain.class.iter().flat_map(|class| bodies(class, self.selection));
         let mut methods: BTreeSet<_> = readable.map(|(index, _)| index).collect();
-        let judge = |&system: &System| (system, self.judge(system, Goal::Verdict));
+        let judge = |&system: &System| (system, self.judge_code(system, Goal::Verdict));
         let outcomes: Vec<_> = systems.iter().map(judge).collect();
         let errors = outcomes.iter().flat_map(|(_, outcome)| outcome.errors());
         methods.extend(errors.filter_map(|error| error.method));

@@ -29,6 +29,13 @@ pub(super) fn bodies<'a>(
 
 impl Entry<'_> {
     pub(crate) fn judge(self, system: System, goal: Goal) -> Outcome {
+        let mut outcome = self.judge_code(system, goal);
+        self.judge_annotations(system, &mut outcome);
+        outcome
+    }
+
+    /// Whatever types are written on its labels.
+    pub(super) fn judge_code(self, system: System, goal: Goal) -> Outcome {
         let mut outcome = self.unit.read(|bytes| system.read(bytes, Detail::Everything));
         outcome.source = self.unit.source();
         let Some(class) = outcome.class.clone() else { return outcome };

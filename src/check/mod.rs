@@ -4,6 +4,7 @@
 //! class with the whole hierarchy. Where only verdicts are wanted, `single_pass` reads most
 //! classes just once.
 
+mod annotations;
 mod compare;
 mod diagnosis;
 mod index;
@@ -15,8 +16,11 @@ mod scope;
 mod selection;
 mod single_pass;
 mod system;
+#[cfg(test)]
+mod tests;
 mod trace;
 
+pub(crate) use annotations::{Marked, Merit};
 pub(crate) use compare::{ClassComparison, MethodComparison};
 pub(crate) use index::{Entry, Index};
 pub(crate) use judge::Goal;

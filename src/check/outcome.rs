@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::Typing;
+use super::{Marked, Typing};
 use crate::bytecode::{Class, Method, Name, SourceFile, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode, Verdict};
 use crate::hierarchy::Assumption;
+use crate::syntax::LabelAnnotation;
 
 /// Reading a class starts one of these, and a type system adds to it.
 #[derive(Clone, Debug, Default)]
@@ -25,6 +26,9 @@ pub(crate) struct Outcome {
     pub(crate) methods: usize,
     /// By the index of the method.
     pub(crate) typings: Vec<(usize, Typing)>,
+    /// The types that are written on labels, and what a system has made of them.
+    pub(crate) annotations: Arc<[LabelAnnotation]>,
+    pub(crate) marks: Vec<Marked>,
 }
 
 impl Outcome {
@@ -44,6 +48,13 @@ impl Outcome {
     pub(crate) fn typed_methods(&self) -> impl Iterator<Item = (&Method, &Typing)> {
         let methods = self.class.as_deref().map_or(&[][..], |class| &class.methods);
         self.typings.iter().map(|(index, typing)| (&methods[*index], typing))
+    }
+
+    /// Those of one of the class's methods.
+    pub(crate) fn marks_of(&self, method: &Method) -> &[Marked] {
+        let methods = self.class.as_deref().map_or(&[][..], |class| &class.methods);
+        let mut by_method = self.marks.chunk_by(|a, b| a.method == b.method);
+        by_method.find(|marks| std::ptr::eq(&methods[marks[0].method], method)).unwrap_or_default()
     }
 
     pub(crate) fn assume(&mut self, assumptions: impl IntoIterator<Item = Assumption>) {

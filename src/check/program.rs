@@ -100,12 +100,14 @@ fn parse<'a>(jobs: impl Iterator<Item = &'a Job>) -> Vec<Vec<Outcome>> {
         let blank = Outcome { source, file: Some(parsed.source), ..Outcome::default() };
         let errors: Vec<_> = bytes.err().into_iter().chain(parsed.errors).collect();
         let stray = (!errors.is_empty()).then(|| Outcome { diagnostics: errors, ..blank.clone() });
-        let classes = parsed.classes.into_iter().map(|ParsedClass { class, errors }| Outcome {
-            name: Some(class.name),
-            class: Some(Arc::new(class)),
-            diagnostics: errors,
-            ..blank.clone()
-        });
+        let classes =
+            parsed.classes.into_iter().map(|ParsedClass { class, annotations, errors }| Outcome {
+                annotations: annotations.into(),
+                name: Some(class.name),
+                class: Some(Arc::new(class)),
+                diagnostics: errors,
+                ..blank.clone()
+            });
         stray.into_iter().chain(classes).collect()
     };
     syntax::parse(files).into_iter().zip(texts).map(outcomes).collect()

@@ -84,7 +84,7 @@ fn report_errors(files: &[ParsedFile], console: &mut Console) -> Result<bool, Fa
     for file in files {
         let subject = Subject { source: &file.source.path, class: None, file: Some(&file.source) };
         file.errors.iter().try_for_each(|error| console.diagnose(error, subject))?;
-        for ParsedClass { class, errors } in &file.classes {
+        for ParsedClass { class, errors, .. } in &file.classes {
             let subject = Subject::class(&file.source.path, class);
             errors.iter().try_for_each(|error| console.diagnose(error, subject))?;
         }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::{Notation, Subject, escape, json_types};
 use crate::bytecode::Name;
-use crate::check::{Outcome, Typing};
+use crate::check::{Marked, Outcome, Typing};
 use crate::diagnostic::{Diagnosis, Diagnostic, Verdict};
 
 #[derive(Serialize)]
@@ -126,6 +126,10 @@ pub(crate) fn methods(outcome: &Outcome, notation: Notation) -> Value {
                 object["labels"] = json_types::label_environment(labels, code, notation);
             }
             Typing::Tables(tables) => object["tables"] = json!(tables),
+        }
+        if let marks @ [_, ..] = outcome.marks_of(method) {
+            let mark = |it: &Marked| json!({ "label": it.label.as_str(), "verdict": it.merit });
+            object["annotations"] = marks.iter().map(mark).collect();
         }
         Some(object)
     });

@@ -1,14 +1,17 @@
 //! The typings of a class's methods, as text.
 
+use anstyle::AnsiColor;
+
 use super::{Look, Notation, table};
-use crate::check::{Outcome, Typing};
+use crate::check::{Marked, Merit, Outcome, Typing};
 
 /// Each method under its heading, with a blank line between two.
 pub(crate) fn typings(outcome: &Outcome, notation: Notation, look: Look) -> String {
     let Some(class) = outcome.name else { return String::new() };
-    let methods = outcome
-        .typed_methods()
-        .map(|(method, it)| typing(&method.title(class), it, notation, look));
+    let methods = outcome.typed_methods().map(|(method, it)| {
+        let marks = outcome.marks_of(method).iter().map(|it| mark(it, notation, look));
+        typing(&method.title(class), it, notation, look) + &marks.collect::<String>()
+    });
     methods.collect::<Vec<_>>().join("\n")
 }
 
@@ -26,4 +29,16 @@ pub(crate) fn typing(title: &str, typing: &Typing, notation: Notation, look: Loo
         }
     };
     notation.heading(title, look) + &body
+}
+
+/// What the type that is written on a label is to the inferred one.
+fn mark(marked: &Marked, notation: Notation, look: Look) -> String {
+    let (colour, merit) = match marked.merit {
+        Merit::MostGeneral => (AnsiColor::Green, "the most general type"),
+        Merit::Instance => (AnsiColor::Yellow, "an instance of the most general type"),
+        Merit::Wrong => (AnsiColor::Red, "wrong"),
+    };
+    let start = if notation == Notation::Latex { "%" } else { " " };
+    let line = format!("{start} The type written on {} is {merit}.", marked.label.as_str());
+    look.paint(colour.on_default(), &line) + "\n"
 }

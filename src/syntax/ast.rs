@@ -56,7 +56,7 @@ pub(crate) struct Method<'a> {
 }
 
 pub(crate) enum Statement<'a> {
-    Label(Word<'a>),
+    Label(Word<'a>, Option<Box<Annotation<'a>>>),
     Instruction(Instruction<'a>),
     Limit {
         what: Word<'a>,
@@ -98,6 +98,52 @@ pub(crate) enum Slot<'a> {
     Type(Type<'a>),
     /// `uninitialized(L)`: the word, then the label.
     MadeAt(Word<'a>, Word<'a>),
+}
+
+/// The type on a label. There is no scheme for `unreachable`.
+pub(crate) struct Annotation<'a> {
+    pub(super) scheme: Option<Scheme<'a>>,
+    pub(super) span: Span,
+}
+
+pub(crate) struct Scheme<'a> {
+    /// Each variable with its bounds.
+    pub(super) binders: Vec<(Word<'a>, Vec<Term<'a>>)>,
+    pub(super) equations: Vec<Equation<'a>>,
+    pub(super) body: Sequent<'a>,
+}
+
+pub(crate) struct Equation<'a> {
+    pub(super) way: Word<'a>,
+    pub(super) target: Term<'a>,
+    pub(super) sequent: Sequent<'a>,
+}
+
+pub(crate) struct Sequent<'a> {
+    pub(super) environment: Row<'a>,
+    pub(super) stack: Row<'a>,
+    pub(super) result: Term<'a>,
+}
+
+pub(crate) struct Row<'a> {
+    pub(super) slots: Vec<Term<'a>>,
+    pub(super) rest: Option<Word<'a>>,
+    pub(super) span: Span,
+}
+
+/// The type of a slot, a bound, or a label within either.
+pub(crate) struct Term<'a> {
+    pub(super) form: Form<'a>,
+    pub(super) span: Span,
+}
+
+pub(crate) enum Form<'a> {
+    Unusable,
+    Variable(Word<'a>),
+    Number(Word<'a>),
+    Type(Type<'a>),
+    Applied(Word<'a>, Vec<Term<'a>>),
+    Union(Vec<Term<'a>>),
 }
 
 pub(crate) struct Operand<'a> {

@@ -53,6 +53,21 @@ pub(crate) enum Token {
     Equals,
     #[token("-")]
     Minus,
+    // Not the start of a string in the wrong quotes.
+    #[regex(r"'[a-zA-Z][a-zA-Z0-9_]*", |lexer| !lexer.remainder().starts_with('\''))]
+    Variable,
+    #[token(".")]
+    Dot,
+    #[token("..")]
+    Dots,
+    #[token("<:")]
+    Below,
+    #[token("=>")]
+    Yields,
+    #[token("|")]
+    Or,
+    #[token("&")]
+    And,
 
     // The rest are made from those above.
     Label,
@@ -72,6 +87,11 @@ pub(crate) enum Token {
     Same,
     Append,
     Chop,
+    Forall,
+    In,
+    Unreachable,
+    /// The `ret` of `ret(S1) =`, which is no instruction.
+    Way,
     Version,
     Source,
     Nest,
@@ -94,6 +114,9 @@ const DIRECTIVES: [(&str, Token); 8] = [
     (".catch", Token::Catch),
     (".frame", Token::Frame),
 ];
+
+/// Enough for `elem` of the deepest array.
+const DEEPEST_TYPE: usize = 260;
 
 /// The paper's name for a call on an object.
 pub(super) const INVOKE: &str = "invoke";
@@ -126,7 +149,8 @@ pub(super) fn is_descriptor(text: &str) -> bool {
 
 /// The tokens of a text, with a `}` of no width for each that is missing at its end.
 pub(super) fn tokenize(text: &str, errors: &mut Vec<Diagnostic>) -> Vec<(Token, Span)> {
-    let mut scanner = Scanner { lexer: Token::lexer(text), tokens: vec![], open: vec![], errors };
+    let mut scanner =
+        Scanner { lexer: Token::lexer(text), tokens: vec![], open: vec![], depth: 0, errors };
     while let Some(token) = scanner.lexer.next() {
         scanner.push(token);
     }
@@ -138,6 +162,8 @@ struct Scanner<'a, 'e> {
     tokens: Vec<(Token, Span)>,
     /// The braces not closed so far.
     open: Vec<Span>,
+    /// How many parentheses are open since the last brace.
+    depth: usize,
     errors: &'e mut Vec<Diagnostic>,
 }
 
@@ -145,12 +171,19 @@ impl<'a> Scanner<'a, '_> {
     fn push(&mut self, token: Result<Token, ()>) {
         let token = match token {
             Ok(Token::Colon) if self.make_label() => return,
+            Ok(Token::OpenParen) if self.depth == DEEPEST_TYPE => self.too_deep(),
             Ok(token) => self.refine(token),
             Err(()) => self.unreadable(),
         };
         let span = self.word().span;
         match token {
-            Token::OpenBrace => self.open.push(span),
+            Token::OpenParen => self.depth += 1,
+            Token::CloseParen => self.depth = self.depth.saturating_sub(1),
+            Token::Equals => self.make_way(),
+            Token::OpenBrace => {
+                self.open.push(span);
+                self.depth = 0;
+            }
             Token::CloseBrace => _ = self.open.pop(),
             _ => {}
         }
@@ -176,6 +209,20 @@ impl<'a> Scanner<'a, '_> {
             return true;
         }
         false
+    }
+
+    fn make_way(&mut self) {
+        use Token::{CloseParen, Opcode, OpenParen};
+        if let [.., (way @ Opcode, _), (OpenParen, _), _, (CloseParen, _)] = &mut self.tokens[..] {
+            *way = Token::Way;
+        }
+    }
+
+    fn too_deep(&mut self) -> Token {
+        self.depth = 0;
+        let message = format!("parentheses are nested more than {DEEPEST_TYPE} deep");
+        self.errors.push(error(ErrorCode::Syntax, self.word().span, message));
+        Token::Invalid
     }
 
     fn refine(&mut self, token: Token) -> Token {
@@ -261,6 +308,9 @@ fn classify(word: &str) -> Token {
         "same" => Token::Same,
         "append" => Token::Append,
         "chop" => Token::Chop,
+        "forall" => Token::Forall,
+        "in" => Token::In,
+        "unreachable" => Token::Unreachable,
         _ if word.eq_ignore_ascii_case("wide") => Token::Wide,
         _ if modifiers::names().any(|name| name == word) => Token::Modifier,
         _ => match opcode(word).map(Operand::implied_by) {

@@ -3,6 +3,7 @@
 //! A file is decoded, split into tokens and parsed into an [`ast`], which [`lower`] resolves
 //! against the whole program. Every stage goes on past an error, so one run reports them all.
 
+mod annotation;
 mod ast;
 mod decode;
 mod lexer;
@@ -17,6 +18,7 @@ mod tests;
 
 use std::sync::Arc;
 
+pub(crate) use annotation::LabelAnnotation;
 pub(crate) use suggest::nearest;
 
 use self::lower::Lowered;
@@ -52,13 +54,15 @@ pub(crate) struct ParsedFile {
 #[derive(Debug)]
 pub(crate) struct ParsedClass {
     pub(crate) class: Class,
+    /// In the order of the text.
+    pub(crate) annotations: Vec<LabelAnnotation>,
     pub(crate) errors: Vec<Diagnostic>,
 }
 
 /// Reads files, each a path and its bytes, as one program. The results are in the same order.
 pub(crate) fn parse<'a>(files: impl IntoIterator<Item = (&'a str, &'a [u8])>) -> Vec<ParsedFile> {
     let mut files = parse_as_written(files);
-    for ParsedClass { class, errors } in files.iter_mut().flat_map(|file| &mut file.classes) {
+    for ParsedClass { class, errors, .. } in files.iter_mut().flat_map(|file| &mut file.classes) {
         // Past the last error that is kept, any method may have one.
         let is_cut_short = errors.len() > MOST_ERRORS;
         for (index, method) in class.methods.iter_mut().enumerate() {
@@ -162,9 +166,9 @@ fn distribute(
 ) -> ParsedFile {
     let extents: Vec<_> = classes.iter().map(|lowered| lowered.extent).collect();
     let (classes, methods): (Vec<_>, Vec<_>) = (classes.into_iter())
-        .map(|Lowered { class, methods, .. }| {
+        .map(|Lowered { class, annotations, methods, .. }| {
             let class = Class { source: Some(source.clone()), ..class };
-            (ParsedClass { class, errors: Vec::new() }, methods)
+            (ParsedClass { class, annotations, errors: Vec::new() }, methods)
         })
         .unzip();
     let mut file = ParsedFile { source, classes, errors: Vec::new() };

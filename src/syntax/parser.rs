@@ -109,6 +109,8 @@ fn describe(expected: &[String]) -> String {
         return "an instruction, a label or `}`".to_owned();
     } else if has(".version") {
         return "a field, a method or `}`".to_owned();
+    } else if has("variable") && has("word") {
+        return "a type".to_owned();
     } else if has("descriptor") && has("word") {
         return "an operand".to_owned();
     }
@@ -117,10 +119,14 @@ fn describe(expected: &[String]) -> String {
     words.extend(expected.iter().filter_map(|&terminal| match terminal {
         "word" | "quoted" | "opcode" | "bare opcode" | "wide" if names_fit => None,
         "from" | "to" | "using" | "same" | "append" | "chop" | "modifier" if names_fit => None,
+        "forall" | "in" | "unreachable" if names_fit => None,
+        "way" => Some("an equation".to_owned()),
         "number" if has("modifier") => None,
         "bare opcode" | "[" if expected.len() > 1 => None,
         "opcode" => Some("an instruction".to_owned()),
-        "modifier" | "number" | "string" | "descriptor" => Some(format!("a {terminal}")),
+        "modifier" | "number" | "string" | "descriptor" | "variable" => {
+            Some(format!("a {terminal}"))
+        }
         _ => Some(format!("`{terminal}`")),
     }));
     match words.split_last() {

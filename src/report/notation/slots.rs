@@ -5,6 +5,7 @@ use std::fmt::Display;
 use super::Notation;
 use crate::bytecode::{Base, Name, Primitive, Type};
 use crate::report::escape;
+use crate::syntax::print;
 use crate::types::{Binder, Bound, RowKind, Term, Variable, WayOut};
 
 /// `a` to `z`, then `a1` to `z1`, and so on.
@@ -43,11 +44,11 @@ impl Notation {
             Term::Element(array) => self.apply("elem", &inner(array)),
             Term::Initialized(slot) => self.apply("init", &inner(slot)),
             Term::Declared(ty) if self == Self::Paper => self.as_in_figures(*ty),
-            Term::Declared(ty) => self.word(ty),
+            Term::Declared(ty) => self.declared(*ty),
             Term::Null => self.word("null"),
             Term::Half(kind) => self.apply("half", &self.word(kind)),
-            Term::Uninitialized { class, site } => self.uninitialized(*class, site.as_str()),
-            Term::UninitializedThis(class) => self.uninitialized(*class, "this"),
+            Term::Uninitialized { class, site } => self.uninitialized(*class, self.label(*site)),
+            Term::UninitializedThis(class) => self.uninitialized(*class, self.word("this")),
             Term::Address(subroutine) => self.address(*subroutine),
             Term::Unusable => self.symbols().unusable.to_owned(),
             Term::Void if self == Self::Paper => "V".to_owned(),
@@ -74,7 +75,7 @@ impl Notation {
     pub(crate) fn bound(self, bound: &Bound) -> String {
         let either = |a, b| [self.word(a), self.word(b)].join(self.symbols().or);
         match bound {
-            Bound::Term(Term::Declared(ty)) if ty.is_reference() => self.word(ty),
+            Bound::Term(Term::Declared(ty)) if ty.is_reference() => self.declared(*ty),
             Bound::Term(term) => self.term(term),
             Bound::Reference => self.word("ref"),
             Bound::Storable => either("ref", "ret"),
@@ -92,7 +93,7 @@ impl Notation {
         match way {
             WayOut::Return(subroutine) => self.address(*subroutine),
             WayOut::ReturnThrough(address) => self.apply("ret", &self.variable(*address)),
-            WayOut::Goto(label) => self.apply("goto", &self.word(label.as_str())),
+            WayOut::Goto(label) => self.apply("goto", &self.label(*label)),
         }
     }
 
@@ -134,7 +135,7 @@ impl Notation {
 
     pub(super) fn address(self, subroutine: Name) -> String {
         let [before, after] = self.symbols().address;
-        format!("{before}{}{after}", self.word(subroutine.as_str()))
+        format!("{before}{}{after}", self.label(subroutine))
     }
 
     /// A keyword, or a name from the program.
@@ -144,13 +145,22 @@ impl Notation {
         [before, &escape(&word), after].concat()
     }
 
+    /// The plain notation can be written on a label, so it quotes a name as `.jvmc` does.
+    fn declared(self, ty: Type) -> String {
+        if self == Self::Plain { print::ty(ty) } else { self.word(ty) }
+    }
+
+    fn label(self, label: Name) -> String {
+        if self == Self::Plain { print::label(label) } else { self.word(label.as_str()) }
+    }
+
     fn apply(self, function: &str, argument: &str) -> String {
         format!("{}({argument})", self.word(function))
     }
 
-    fn uninitialized(self, class: Type, site: &str) -> String {
+    fn uninitialized(self, class: Type, site: String) -> String {
         let separator = self.symbols().environment_separator.concat();
-        self.apply("uninit", &[self.word(class), self.word(site)].join(&separator))
+        self.apply("uninit", &[self.declared(class), site].join(&separator))
     }
 
     /// `I`, `CL(A)`, `CL(A)[]`.

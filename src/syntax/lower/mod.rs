@@ -3,6 +3,7 @@
 //! Classes may refer to each other in any order and across files, so there are three passes: the
 //! names of all classes, then their members, then the code.
 
+mod annotation;
 mod body;
 mod class;
 mod constant;
@@ -12,7 +13,7 @@ mod instruction;
 mod member;
 mod scope;
 
-use super::ast;
+use super::{LabelAnnotation, ast};
 use crate::bytecode::{Class, Span};
 use crate::diagnostic::Diagnostic;
 use scope::Program;
@@ -27,6 +28,7 @@ pub(super) struct Unit<'a> {
 #[derive(Clone)]
 pub(super) struct Lowered {
     pub(super) class: Class,
+    pub(super) annotations: Vec<LabelAnnotation>,
     pub(super) extent: Span,
     pub(super) methods: Vec<Span>,
 }
@@ -56,9 +58,12 @@ pub(super) fn program(units: &mut [Unit<'_>]) -> Vec<Vec<Lowered>> {
     let mut classes = vec![Vec::new(); errors.len()];
     for (index, (&(file, class), methods)) in written.iter().zip(methods).enumerate() {
         let finished = class::finish(program.scope(index), class, &methods, errors[file]);
+        let annotations =
+            annotation::of_class(program.scope(index), &finished, &methods, errors[file]);
         let methods = methods.iter().map(|it| Span { start: it.name.span.start, end: it.end });
         classes[file].push(Lowered {
             class: finished,
+            annotations,
             extent: class.span,
             methods: methods.collect(),
         });

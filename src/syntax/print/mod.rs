@@ -13,11 +13,20 @@ pub(crate) use listing::Listing;
 
 use self::text::{Style, quoted};
 use super::modifiers::{self, Item};
-use crate::bytecode::{Class, Code, Constant, Field, Flags, Method, Name, Pc};
+use crate::bytecode::{Class, Code, Constant, Field, Flags, Method, Name, Pc, Type};
 
 /// One instruction on one line, such as `invokevirtual(A, bar, (I)I)`.
 pub(crate) fn instruction(code: &Code, pc: Pc) -> String {
     Style::Brief.instruction(code, pc)
+}
+
+/// A type or a label, quoted if it would not read back.
+pub(crate) fn ty(ty: Type) -> String {
+    Style::Brief.ty(ty)
+}
+
+pub(crate) fn label(label: Name) -> String {
+    text::label(label)
 }
 
 /// A constant as it is written, such as `1.5f`.

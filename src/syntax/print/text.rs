@@ -18,8 +18,11 @@ pub(super) enum Style {
 
 impl Style {
     pub(super) fn class(self, name: Name) -> String {
+        if self == Self::Brief && is_qualified_word(name.as_str()) {
+            return name.to_string();
+        }
         let dotted = name.as_str().replace('/', ".");
-        let keyword = ["void", "null", "any"].contains(&&*dotted)
+        let keyword = ["void", "null", "any", "ref", "ret", "array"].contains(&&*dotted)
             || Primitive::ALL.iter().any(|primitive| primitive.keyword() == dotted);
         let plain = !keyword
             && !name.as_bytes().contains(&b'.')
@@ -55,6 +58,14 @@ impl Style {
 }
 
 /// Whether a name reads back without quotes, and has nothing in it that a terminal would act on.
+/// The common case, which needs no lexer to tell.
+fn is_qualified_word(name: &str) -> bool {
+    let is_letter = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$';
+    name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && name.contains('/')
+        && name.split('/').all(|part| !part.is_empty() && part.bytes().all(is_letter))
+}
+
 fn is_word(name: Name) -> bool {
     let Ok(text) = str::from_utf8(name.as_bytes()) else { return false };
     let reserved = [Token::Class, Token::Interface, Token::Extends, Token::Implements];

@@ -1,0 +1,82 @@
+//! Properties of derivations and of written types, over every example and case.
+
+mod annotations;
+mod derivations;
+
+use std::path::Path;
+
+use crate::bytecode::{Class, Method};
+use crate::hierarchy::{Header, Hierarchy, Oracle};
+use crate::infer::Rules;
+use crate::limits::{Budget, Limits};
+use crate::syntax::{self, ParsedClass};
+
+const RULES: [Rules; 2] = [Rules::Polymorphic, Rules::HiguchiOhori];
+
+/// A `.jvmc` file.
+struct Case {
+    classes: Vec<ParsedClass>,
+    hierarchy: Hierarchy,
+}
+
+/// A method with code, and all that is needed to type it.
+#[derive(Clone, Copy)]
+struct Subject<'a> {
+    class: &'a Class,
+    method: &'a Method,
+    hierarchy: &'a Hierarchy,
+}
+
+impl Case {
+    fn new(path: &str, text: &[u8]) -> Self {
+        let classes = syntax::parse([(path, text)]).remove(0).classes;
+        let mut hierarchy = Hierarchy::default();
+        classes.iter().for_each(|parsed| hierarchy.add_input(Header::of(&parsed.class)));
+        Self { classes, hierarchy }
+    }
+
+    fn all() -> Vec<Self> {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+        let folders = ["examples", "tests/cases"].map(|it| walkdir::WalkDir::new(root.join(it)));
+        let paths = folders.into_iter().flatten().map(|entry| entry.unwrap().into_path());
+        let paths = paths.filter(|path| path.extension().is_some_and(|it| it == "jvmc"));
+        paths
+            .map(|path| Self::new(path.to_str().unwrap(), &std::fs::read(&path).unwrap()))
+            .collect()
+    }
+
+    fn subjects(&self) -> impl Iterator<Item = Subject<'_>> {
+        self.classes.iter().flat_map(|ParsedClass { class, .. }| {
+            let methods = class.methods.iter().filter(|method| method.code.is_some());
+            methods.map(|method| Subject { class, method, hierarchy: &self.hierarchy })
+        })
+    }
+}
+
+impl<'a> Subject<'a> {
+    fn oracle(self) -> Oracle<'a> {
+        Oracle::new(Some(self.hierarchy), self.hierarchy.header(self.class.name).unwrap())
+    }
+
+    fn name(self) -> String {
+        let path = self.class.source.as_ref().map_or("", |file| &file.path);
+        format!("{path}: {}", self.method.title(self.class.name))
+    }
+}
+
+fn budget() -> Budget {
+    Limits::default().budget()
+}
+
+/// Panics with the first method of a case that lacks the property. Gives the sum of its counts.
+fn count_in_cases(property: impl Fn(Subject, Rules) -> Result<usize, String>) -> usize {
+    let mut count = 0;
+    for subject in Case::all().iter().flat_map(Case::subjects) {
+        for rules in RULES {
+            let found = property(subject, rules);
+            count +=
+                found.unwrap_or_else(|why| panic!("{} under {rules:?}: {why}", subject.name()));
+        }
+    }
+    count
+}
