@@ -19,7 +19,7 @@ use anstyle::Style;
 pub(crate) use diagnostic::{Subject, diagnostic, failure};
 pub(crate) use notation::Notation;
 pub(crate) use totals::{Totals, counted};
-pub(crate) use typings::{typing, typings};
+pub(crate) use typings::typings;
 
 /// What the destination of some text can show.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

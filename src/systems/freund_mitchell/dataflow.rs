@@ -115,7 +115,7 @@ impl Dataflow<'_, '_, '_> {
         }
     }
 
-    /// [JSR]: the subroutine gets the locals in its domain, and the return point keeps the rest.
+    /// `[JSR]`: the subroutine gets the locals in its domain, and the return point keeps the rest.
     fn call(&mut self, call: Call, mut frame: Frame) -> Step {
         hide_uninit(&mut frame);
         let mut kept = Frame::bottom(self.code.max_locals);
@@ -129,7 +129,7 @@ impl Dataflow<'_, '_, '_> {
         self.raise(call.resume, &kept)
     }
 
-    /// [RET]: to the return point of each call of `entry`, which may be an outer subroutine.
+    /// `[RET]`: to the return point of each call of `entry`, which may be an outer subroutine.
     fn ret(&mut self, pc: Pc, entry: Pc, mut frame: Frame) -> Step {
         hide_uninit(&mut frame);
         let (from, within) = (self.labeling.owner(pc), Owner::Subroutine(entry));
