@@ -35,7 +35,8 @@ const PREVIEW: u16 = u16::MAX;
 
 type Checked<T = ()> = Result<T, Diagnostic>;
 
-/// Reads a class file as a JVM would. A format error stands for all of the reader's own.
+/// Reads a class file as a JVM would. A format error stands for all of the reader's own, and leaves
+/// no code to verify.
 pub(crate) fn read_strictly(bytes: &[u8], detail: Detail) -> Reading {
     let file = match ClassFile::parse(bytes) {
         Ok(file) => file,
@@ -45,6 +46,8 @@ pub(crate) fn read_strictly(bytes: &[u8], detail: Detail) -> Reading {
     let mut reading = file.decode(if detail == Detail::Code { Detail::Frames } else { detail });
     if let Err(error) = Checker::new(&file, reading.name).check(&reading) {
         reading.diagnostics = vec![error];
+        let methods = reading.class.iter_mut().flat_map(|class| &mut class.methods);
+        methods.for_each(|method| method.code = None);
     }
     reading
 }

@@ -72,6 +72,12 @@ impl Words<'_, '_, '_> {
                 (E::TypeMismatch, format!("`{opcode}` takes a slot that is unusable"))
             }
             Fault::LocalLimit(local) => return self.local_limit(local),
+            Fault::Arguments => {
+                let (slots, limit) = (method.argument_slots(), code.max_locals);
+                let message =
+                    format!("the arguments fill {slots} locals, past the limit of {limit}");
+                return Diagnostic::new(E::LocalLimit, message).at(Place::Signature, "");
+            }
             Fault::WrongReturn => {
                 let result = method.descriptor.result().map_or("void".into(), |ty| ty.to_string());
                 (E::WrongReturn, format!("`{opcode}` in a method that returns `{result}`"))
@@ -235,23 +241,18 @@ impl Words<'_, '_, '_> {
             }
         };
         let label = self.0.code.label(target);
-        let error = |path| {
-            let message = format!("the frame at `{label}` does not hold for {path}");
-            Diagnostic::new(E::WrongFrame, message)
+        let here = Place::Instruction(self.0.pc);
+        let (path, source, verb) = match (edge, target.checked_sub(1)) {
+            (Edge::FallThrough, None) => ("the method's entry", Place::Signature, "starts"),
+            (Edge::FallThrough, Some(last)) => {
+                ("the code before it", Place::Instruction(last), "goes on")
+            }
+            (Edge::Jump, _) => ("a jump to it", here, "jumps"),
+            (Edge::Throw(_), _) => ("an exception", here, "may throw"),
         };
-        let (here, frame) = (Place::Instruction(self.0.pc), Place::Instruction(target));
-        let claim = format!("the frame claims {claimed}");
-        match edge {
-            Edge::FallThrough => {
-                error("the code before it").at(frame, format!("{claim}, and {found} arrives"))
-            }
-            Edge::Jump => {
-                error("a jump to it").at(here, format!("with {found}")).also(frame, claim)
-            }
-            Edge::Throw(_) => {
-                error("an exception").at(here, format!("may throw with {found}")).also(frame, claim)
-            }
-        }
+        Diagnostic::new(E::WrongFrame, format!("the frame at `{label}` does not hold for {path}"))
+            .at(source, format!("{verb} with {found}"))
+            .also(Place::Instruction(target), format!("the frame claims {claimed}"))
     }
 
     fn table(&self, fault: TableFault) -> Diagnostic {

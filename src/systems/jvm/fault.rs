@@ -25,6 +25,8 @@ pub(super) enum Fault {
         kind: Option<Kind>,
     },
     LocalLimit(u16),
+    /// They do not fit in the locals.
+    Arguments,
     WrongReturn,
     FallsOffEnd,
 

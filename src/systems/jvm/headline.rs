@@ -13,6 +13,7 @@ const BAD_OPERAND: &str = "Bad type on operand stack";
 /// The class of the error, and its message.
 pub(super) fn of(machine: &Machine<'_, '_>, fault: Fault) -> (&'static str, String) {
     let error = match fault {
+        Fault::Arguments => return ("ClassFormatError", "Arguments can't fit into locals".into()),
         Fault::Table(TableFault::Defect(StackMapDefect::MisplacedFrame(_))) => "VerifyError",
         Fault::Table(_) | Fault::HandlerAtEntry => "ClassFormatError",
         _ => "VerifyError",

@@ -27,7 +27,7 @@ pub(super) struct Inference {
 
 impl Inference {
     pub(super) fn run(&mut self, machine: &mut Machine<'_, '_>) -> Checked {
-        machine.enter();
+        machine.enter()?;
         self.survey(machine)?;
         self.joins.reset(machine.code);
         self.returns.clear();

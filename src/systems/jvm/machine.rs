@@ -68,7 +68,7 @@ impl State {
 
 impl Machine<'_, '_> {
     /// Sets the state to that on entry to the method.
-    pub(super) fn enter(&mut self) {
+    pub(super) fn enter(&mut self) -> Checked {
         let state = &mut self.memory.state;
         state.locals.clear();
         state.stack.clear();
@@ -79,6 +79,8 @@ impl Machine<'_, '_> {
         self.memory.unions.clear();
         self.memory.postponed.clear();
         self.memory.replaced.clear();
+        let fits = self.memory.state.locals.len() <= self.code.max_locals.into();
+        self.require(fits, Fault::Arguments)
     }
 
     /// Moves on to an instruction.

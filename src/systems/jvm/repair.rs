@@ -41,7 +41,7 @@ pub(crate) fn repair(
             return Ok(None);
         }
         let Workspace { frames, inference, .. } = rest;
-        machine.enter();
+        machine.enter()?;
         // The frames before one that cannot be read are still worth comparing.
         let is_readable = frames.load(machine).is_ok();
         match machine.traced(|machine| inference.run(machine)) {

@@ -17,7 +17,7 @@ struct Checker<'f> {
 }
 
 pub(super) fn run(machine: &mut Machine<'_, '_>, frames: &mut Frames) -> Checked {
-    machine.enter();
+    machine.enter()?;
     machine.check_catch_types()?;
     frames.load(machine)?;
     let mut checker = Checker { frames, adopted: None };

@@ -4,8 +4,11 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use serde_json::Value;
+
 use super::compare::{Opinions, ask_infer, assert_all, compare};
 use crate::command::{finish, infer, project_path};
+use crate::jdk;
 
 /// Assembles a `.jvmc` file into `folder`, whether or not it is valid.
 fn assemble(source: &Path, folder: &Path) {
@@ -24,8 +27,9 @@ pub fn confirm(source: &Path) -> Vec<Opinions> {
     assert_all(&all, Opinions::headlines_agree);
     let verdicts = |input| {
         let rows = ask_infer(folder, input).into_iter();
+        let is_accepted = |row: &Value| row["errors"].as_array().unwrap().is_empty();
         let mut verdicts: Vec<_> =
-            rows.map(|row| format!("{} {}", row["class"], row["verdict"])).collect();
+            rows.map(|row| (row["class"].to_string(), is_accepted(&row))).collect();
         verdicts.sort();
         verdicts
     };
@@ -50,4 +54,13 @@ fn hotspot_refuses_just_the_bad_classes() {
     for source in sources() {
         assert_all(&confirm(&source), |opinions| opinions.is_refused() == is_bad(&opinions.file));
     }
+}
+
+#[test]
+fn every_class_of_the_jdk_is_accepted() {
+    let run =
+        finish(jdk::infer_with_jdk(["verify", "--strict"]).arg(jdk::home().join("lib/modules")));
+    assert_eq!((run.status, &*run.stderr), (0, ""));
+    let classes: u32 = run.stdout.split(' ').next().unwrap().replace(',', "").parse().unwrap();
+    assert!(classes > 20_000, "{}", run.stdout);
 }
