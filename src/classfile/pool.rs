@@ -6,6 +6,8 @@ use super::resolve::Resolved;
 use super::{Cursor, Index, corrupt};
 use crate::diagnostic::Diagnostic;
 
+const UTF8_TAG: u8 = 1;
+
 /// One constant, with its references not followed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Entry<'a> {
@@ -52,7 +54,7 @@ impl<'a> Entry<'a> {
     #[inline(always)]
     fn parse(cursor: &mut Cursor<'a>) -> Result<Self, Diagnostic> {
         Ok(match cursor.u8()? {
-            1 => {
+            UTF8_TAG => {
                 let length = cursor.u16()?;
                 Self::Utf8(cursor.bytes(length.into())?)
             }
@@ -175,9 +177,18 @@ impl<'a> Pool<'a> {
 
     #[inline]
     pub(crate) fn utf8(&self, index: Index) -> Result<&'a [u8], Diagnostic> {
-        match self.get(index.value) {
-            Some(Entry::Utf8(text)) => Ok(text),
-            _ => Err(self.wrong_kind(index, "`Utf8`")),
+        self.get_utf8(index.value).ok_or_else(|| self.wrong_kind(index, "`Utf8`"))
+    }
+
+    /// Most lookups are of text, so this spares them the making of an [`Entry`].
+    #[inline]
+    pub(super) fn get_utf8(&self, index: u16) -> Option<&'a [u8]> {
+        let start = *self.starts.get(usize::from(index))?;
+        match self.entries.rest().get(start as usize..)? {
+            [UTF8_TAG, high, low, rest @ ..] => {
+                rest.get(..u16::from_be_bytes([*high, *low]).into())
+            }
+            _ => None,
         }
     }
 

@@ -139,10 +139,8 @@ impl<'a> Checker<'a> {
 
     #[inline]
     fn utf8(&self, index: Index, headline: &str) -> Checked<&'a [u8]> {
-        match self.pool.get(index.value) {
-            Some(Entry::Utf8(text)) => Ok(text),
-            _ => self.wrong_kind(index, "`Utf8`", headline),
-        }
+        let text = self.pool.get_utf8(index.value);
+        text.map_or_else(|| self.wrong_kind(index, "`Utf8`", headline), Ok)
     }
 
     /// The name that a `Class` constant holds.
