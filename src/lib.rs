@@ -18,6 +18,7 @@
 
 #![allow(dead_code, unused_imports)]
 
+mod analyses;
 mod api;
 mod archive;
 mod assemble;

@@ -4,6 +4,7 @@
 //! class with the whole hierarchy. Where only verdicts are wanted, `single_pass` reads most
 //! classes just once.
 
+mod analyze;
 mod annotations;
 mod compare;
 mod diagnosis;
@@ -20,6 +21,7 @@ mod system;
 mod tests;
 mod trace;
 
+pub(crate) use analyze::ClassAnalysis;
 pub(crate) use annotations::{Marked, Merit};
 pub(crate) use compare::{ClassComparison, MethodComparison};
 pub(crate) use index::Entry;

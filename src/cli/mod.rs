@@ -1,5 +1,6 @@
 //! The command line. Each command is a file with its `Arguments` and their `run`.
 
+mod analyze;
 mod asm;
 mod baseline;
 mod compare;
@@ -54,6 +55,8 @@ enum Command {
     Asm(asm::Arguments),
     /// Print class files as .jvmc
     Disasm(disasm::Arguments),
+    /// Find whether locks are balanced, and which run-time checks cannot fail
+    Analyze(analyze::Arguments),
     /// Print a script that completes commands and flags in a shell
     Completions(manual::Completions),
     /// Print the manual page
@@ -70,6 +73,7 @@ impl CommandLine {
             Command::Verify(arguments) => arguments.run(console),
             Command::Asm(arguments) => arguments.run(console),
             Command::Disasm(arguments) => arguments.run(console),
+            Command::Analyze(arguments) => arguments.run(console),
             Command::Completions(arguments) => arguments.run(console),
             Command::Man(arguments) => arguments.run(console),
         }

@@ -106,6 +106,8 @@ error_codes! {
     87 WrittenAsTold Ok "a class is written that a JVM will refuse",
 
     // 90 to 99: polymorphic methods, linking and analyses.
+    98 UnbalancedLock Rejected "some run does not release just the locks that it takes",
+    99 Undecided Ok "an analysis could not reach an answer",
 }
 
 impl fmt::Display for ErrorCode {

@@ -54,7 +54,7 @@ pub(super) fn none_protected(view: View<'_>, class: Name, uses: &[MemberUse]) ->
 
 impl Header {
     /// The flags of this class's own member with the same name and type.
-    fn flags_of(&self, member: Member) -> Option<Flags> {
+    pub(crate) fn flags_of(&self, member: Member) -> Option<Flags> {
         match member {
             Member::Field(wanted) => {
                 let mut fields = self.fields.iter();

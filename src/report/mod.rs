@@ -1,5 +1,6 @@
 //! Types, errors and tables as text, JSON and LaTeX. Nothing here reads or writes a file.
 
+pub(crate) mod analysis;
 pub(crate) mod compare;
 mod diagnostic;
 pub(crate) mod escape;
