@@ -33,6 +33,8 @@ mod derivation;
 mod diagnostic;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
+#[cfg(test)]
+mod generator;
 mod hierarchy;
 mod infer;
 mod limits;
@@ -41,6 +43,8 @@ mod machine;
 mod output;
 mod persistent;
 mod report;
+#[cfg(test)]
+mod soundness;
 mod syntax;
 mod systems;
 mod term;

@@ -100,7 +100,8 @@ impl<'p> Machine<'p> {
         if owner != class && !is_super {
             return fail(format!("a constructor of `{owner}` is called on a `{class}`"));
         }
-        self.frame.substitute(object, Value::Unconstructed { object, site, attempted: true });
+        let attempted = !self.retries_constructors;
+        self.frame.substitute(object, Value::Unconstructed { object, site, attempted });
         Ok(owner.internal_name())
     }
 

@@ -48,6 +48,8 @@ pub(crate) struct Machine<'p> {
     classes: Map<Name, initialize::Status>,
     /// False until the class of the first method has been initialised.
     started: bool,
+    /// Whether a constructor may be called again on an object after one has thrown.
+    retries_constructors: bool,
     fuel: u64,
     steps: u64,
     /// What the current instruction has popped, to be put back if it does not complete.
@@ -114,11 +116,19 @@ impl<'p> Machine<'p> {
             heap,
             classes: Map::default(),
             started: false,
+            retries_constructors: false,
             fuel,
             steps: 0,
             popped: Vec::new(),
             checks: Vec::new(),
         })
+    }
+
+    /// Freund and Mitchell's machine hands a constructor a copy of its object (Figure 9), so one
+    /// that throws leaves the original as it was. The JVM does not.
+    #[cfg(test)]
+    pub(crate) fn retrying_constructors(self, retries_constructors: bool) -> Self {
+        Self { retries_constructors, ..self }
     }
 
     /// Steps until the run ends.

@@ -90,7 +90,11 @@ impl<'m> Matcher<'m, '_> {
         let mut values = values.iter().enumerate();
         for (index, term) in terms.enumerate() {
             let (_, &value) = values.next().ok_or_else(|| format!("there is no {noun} {index}"))?;
-            if !self.has_type(&self.machine.tag(value), term) || !self.is_alias(term, value) {
+            // A union may name a `long` whose second slot has been overwritten on that path.
+            let is_spoilt =
+                value == Value::Half && matches!(term, Term::Union(it) if it.iter().any(is_wide));
+            let fits = is_spoilt || self.has_type(&self.machine.tag(value), term);
+            if !fits || !self.is_alias(term, value) {
                 return Err(format!("{noun} {index} holds something else"));
             }
         }

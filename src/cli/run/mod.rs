@@ -80,7 +80,13 @@ impl Arguments {
         loaded.index(&selection)?;
         let index = loaded.index(&everything)?;
         let mut inputs = Vec::new();
-        index.stream(|entry| entry.read(), |input| Ok::<_, Failure>(inputs.push(input)))?;
+        index.stream(
+            |entry| entry.read(),
+            |input| {
+                inputs.push(input);
+                Ok::<_, Failure>(())
+            },
+        )?;
         if self.report_malformed(&inputs, console)? {
             return Ok(Status::Refused);
         }

@@ -6,6 +6,7 @@ use proptest::sample::Index;
 use super::iteration::{Iteration, Task};
 use super::table::cells;
 use crate::diagnostic::Diagnostic;
+use crate::generator::{Dice, Profile, Samples, assert_all};
 use crate::hierarchy::{Header, Oracle};
 use crate::limits::Limits;
 use crate::syntax;
@@ -24,15 +25,19 @@ fn with_iteration<T>(
 }
 
 /// The M-type that is reached when `pick` chooses each step from so many. `None` is the top one.
-fn solve(program: &str, mut pick: impl FnMut(usize) -> usize) -> Option<Vec<[String; 3]>> {
-    let solved = with_iteration(program, |iteration| {
-        while !iteration.enabled.is_empty() {
-            let task = iteration.enabled.iter().nth(pick(iteration.enabled.len()));
-            iteration.apply(*task.unwrap())?;
-        }
-        Ok((0..iteration.core.code.end()).map(|pc| cells(iteration, pc)).collect())
-    });
-    solved.ok()
+fn solve(program: &str, pick: impl FnMut(usize) -> usize) -> Option<Vec<[String; 3]>> {
+    with_iteration(program, |iteration| finish(iteration, pick)).ok()
+}
+
+fn finish(
+    iteration: &mut Iteration,
+    mut pick: impl FnMut(usize) -> usize,
+) -> Result<Vec<[String; 3]>, Diagnostic> {
+    while !iteration.enabled.is_empty() {
+        let task = iteration.enabled.iter().nth(pick(iteration.enabled.len()));
+        iteration.apply(*task.unwrap())?;
+    }
+    Ok((0..iteration.core.code.end()).map(|pc| cells(iteration, pc)).collect())
 }
 
 /// Figures 4 to 6: the type at address 5, after the steps of Figure 4, then `more`, then rule (9).
@@ -126,4 +131,19 @@ fn the_result_does_not_depend_on_the_order_of_steps() {
     outcome.unwrap();
     let cases = runner.config().cases;
     assert!((cases / 5..cases * 9 / 10).contains(&accepted.get()), "{accepted:?} of {cases}");
+}
+
+#[test]
+fn nor_does_it_on_the_samples_of_the_generator() {
+    assert_all(Samples(&[Profile::Jvml0, Profile::Calculus]), 200, |sample| {
+        let solve = |pick: &mut dyn FnMut(usize) -> usize| {
+            let (mut oracle, budget) = (sample.oracle(), Limits::default().budget());
+            let core = Core::new(&sample.class, sample.method(), &mut oracle, budget)?;
+            finish(&mut Iteration::start(core).ok()?, pick).ok()
+        };
+        let (least, mut dice) = (solve(&mut |_| 0), Dice::new(0));
+        let others = [solve(&mut |count| count - 1), solve(&mut |count| dice.below(count))];
+        let other = others.into_iter().find(|other| *other != least);
+        other.map_or(Ok(()), |other| Err(format!("one order gives {least:?}, another {other:?}")))
+    });
 }

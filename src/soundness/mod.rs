@@ -1,0 +1,78 @@
+//! Evidence that the type systems are sound and the engine precise, from generated programs.
+
+mod agreement;
+mod invariance;
+mod long_run;
+mod naive;
+mod progress;
+
+use crate::bytecode::{Class, Method};
+use crate::diagnostic::Diagnostic;
+use crate::generator::Sample;
+use crate::hierarchy::Oracle;
+use crate::infer::{self, Rules};
+use crate::limits::{Budget, Limits};
+use crate::systems;
+use crate::types::LabelEnvironment;
+
+type Checker = fn(&Class, &Method, &mut Oracle, Budget) -> Result<(), Diagnostic>;
+
+#[derive(Clone, Copy)]
+struct System {
+    name: &'static str,
+    check: Checker,
+}
+
+const POLYMORPHIC: System = System {
+    name: "polymorphic",
+    check: |class, method, oracle, budget| {
+        infer::check(Rules::Polymorphic, class, method, oracle, budget)
+    },
+};
+
+const HIGUCHI_OHORI: System = System {
+    name: "higuchi-ohori",
+    check: |class, method, oracle, budget| {
+        infer::check(Rules::HiguchiOhori, class, method, oracle, budget)
+    },
+};
+
+const JVM: System = System { name: "jvm", check: systems::jvm::check };
+
+const FREUND_MITCHELL: System =
+    System { name: "freund-mitchell", check: systems::freund_mitchell::check };
+
+/// The one whose machine allows the most comes last.
+const SYSTEMS: &[System] = &[
+    POLYMORPHIC,
+    HIGUCHI_OHORI,
+    System { name: "stata-abadi", check: systems::stata_abadi::check },
+    System { name: "qian", check: systems::qian::check },
+    System { name: "retert-boyland", check: systems::retert_boyland::check },
+    JVM,
+    FREUND_MITCHELL,
+];
+
+impl System {
+    fn judge(self, sample: &Sample) -> Result<(), Diagnostic> {
+        (self.check)(&sample.class, sample.method(), &mut sample.oracle(), budget())
+    }
+
+    fn accepts(self, sample: &Sample) -> bool {
+        self.judge(sample).is_ok()
+    }
+}
+
+fn budget() -> Budget {
+    Limits::default().budget()
+}
+
+fn label_environment(rules: Rules, sample: &Sample) -> Result<LabelEnvironment, Diagnostic> {
+    infer::infer(rules, &sample.class, sample.method(), &mut sample.oracle(), budget())
+}
+
+/// An error in a line, for a failed property to show.
+fn brief(error: &Diagnostic) -> String {
+    let place = error.primary.as_ref().map(|annotation| annotation.place);
+    format!("{} {} at {place:?}", error.code, error.message)
+}

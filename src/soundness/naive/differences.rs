@@ -1,0 +1,117 @@
+//! The known reasons for which the engine may refuse a method in which no frame goes wrong.
+
+use rustc_hash::FxHashMap;
+
+use super::{Exploration, Frame, Slot};
+use crate::bytecode::{Name, Opcode, Operand, Pc};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Difference {
+    /// Paths with the same returns ahead of them meet with stacks of different heights.
+    StackHeights,
+    /// A subroutine calls a constructor on a new object that it did not make.
+    CallersObject,
+    /// A subroutine makes an object, and may be left before it has constructed it.
+    OwnObject,
+    /// A subroutine is called while an earlier call of it has yet to return.
+    Recursion,
+}
+
+impl Difference {
+    pub(crate) const ALL: [Self; 4] =
+        [Self::StackHeights, Self::CallersObject, Self::OwnObject, Self::Recursion];
+}
+
+impl Exploration<'_> {
+    pub(crate) fn shows(&self, difference: Difference) -> bool {
+        match difference {
+            Difference::StackHeights => self.has_uneven_stacks(),
+            Difference::CallersObject => {
+                self.frames.iter().any(|it| self.constructs_for_caller(it))
+            }
+            Difference::OwnObject => self.carries_own_object(),
+            Difference::Recursion => self.recurses(),
+        }
+    }
+
+    fn has_uneven_stacks(&self) -> bool {
+        let mut heights = FxHashMap::default();
+        self.frames.iter().zip(self.pending_calls()).any(|(frame, pending)| {
+            *heights.entry((frame.pc, pending)).or_insert(frame.stack.len()) != frame.stack.len()
+        })
+    }
+
+    fn recurses(&self) -> bool {
+        self.frames.iter().zip(self.pending_calls()).any(|(frame, pending)| {
+            let callee = self.callee(frame.pc);
+            matches!(self.address(frame), Some(Slot::Stale(_)))
+                || callee.is_some() && pending.iter().any(|&call| self.callee(call) == callee)
+        })
+    }
+
+    fn constructs_for_caller(&self, frame: &Frame) -> bool {
+        let Operand::Method(method) = self.sample.code()[frame.pc].operand else { return false };
+        let mut below_arguments =
+            frame.stack.iter().rev().skip(method.descriptor.parameter_slots() as usize);
+        let (Name::INIT, Some(&Slot::Fresh(site))) = (method.name, below_arguments.next()) else {
+            return false;
+        };
+        let is_made_outside = |maker: &Frame| maker.pc == site && maker.running != frame.running;
+        !frame.running.is_empty() && self.frames.iter().any(is_made_outside)
+    }
+
+    /// A way out cannot be told from another jump by looking at frames, so any jump counts.
+    fn carries_own_object(&self) -> bool {
+        let inside = self.frames.iter().filter(|frame| !frame.running.is_empty());
+        let inside: Vec<_> = inside.map(|frame| Slot::Fresh(frame.pc)).collect();
+        self.edges.iter().any(|&(from, to)| {
+            let (from, to) = (&self.frames[from], &self.frames[to]);
+            let is_label = to.pc != from.pc + 1 || self.is_target(to.pc);
+            is_label
+                && to
+                    .locals
+                    .iter()
+                    .chain(&to.stack)
+                    .any(|slot| matches!(slot, Slot::Fresh(_)) && inside.contains(slot))
+        })
+    }
+
+    fn is_target(&self, pc: Pc) -> bool {
+        self.sample.code().instructions.iter().flat_map(|it| it.targets()).any(|it| it == pc)
+    }
+
+    fn callee(&self, pc: Pc) -> Option<Pc> {
+        match self.sample.code()[pc].operand {
+            Operand::Subroutine { entry, .. } => Some(entry),
+            _ => None,
+        }
+    }
+
+    /// What the frame returns through, if it is at a `ret`.
+    fn address(&self, frame: &Frame) -> Option<Slot> {
+        let instruction = &self.sample.code()[frame.pc];
+        let local = instruction.locals().filter(|_| instruction.opcode == Opcode::Ret)?;
+        Some(frame.locals[local.start as usize])
+    }
+
+    /// For each frame, those of its calls that some path from it returns through.
+    fn pending_calls(&self) -> Vec<Vec<Pc>> {
+        let returns_through = |frame: &Frame| match self.address(frame) {
+            Some(Slot::Address(call)) => vec![frame.calls[call]],
+            _ => Vec::new(),
+        };
+        let mut pending: Vec<_> = self.frames.iter().map(returns_through).collect();
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for &(from, to) in self.edges.iter().rev() {
+                let is_pending =
+                    |call: &&Pc| pending[from].contains(call) || pending[to].contains(call);
+                let calls: Vec<_> =
+                    self.frames[from].calls.iter().filter(is_pending).copied().collect();
+                changed |= calls != pending[from];
+                pending[from] = calls;
+            }
+        }
+        pending
+    }
+}
