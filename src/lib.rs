@@ -49,6 +49,7 @@ mod syntax;
 mod systems;
 mod term;
 mod types;
+mod upgrade;
 
 pub use api::{Assumption, ClassReport, Error, Label, LoadError, Loader, MethodTypes, Program};
 #[doc(hidden)]

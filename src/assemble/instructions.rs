@@ -2,7 +2,7 @@
 
 use super::members::{can_construct, constructor};
 use super::{Program, heights, untyped};
-use crate::bytecode::{Code, Constant, Effect, Format, Method, Name, Opcode, Operand, Pc};
+use crate::bytecode::{Code, Constant, Effect, Method, Name, Opcode, Operand, Pc};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::limits::Budget;
 
@@ -19,7 +19,7 @@ pub(super) fn lower(
         let operand = instruction.operand.clone();
         match (instruction.opcode, &instruction.operand) {
             (Opcode::Iconst | Opcode::Push0, &Operand::Constant(Constant::Int(value))) => {
-                emit(push(value), operand)
+                emit(Opcode::pushing(value), operand)
             }
             (Opcode::Inc, _) => {
                 emit(Opcode::Iconst1, Operand::Constant(Constant::Int(1)));
@@ -60,17 +60,6 @@ pub(super) fn lower(
         None => needed,
     });
     Ok(lowered)
-}
-
-/// The shortest instruction that pushes this `int`.
-fn push(value: i32) -> Opcode {
-    let implied =
-        |small| Opcode::ALL.iter().find(|opcode| opcode.format() == Format::ImpliedInt(small));
-    match i8::try_from(value) {
-        Ok(small) => implied(small).copied().unwrap_or(Opcode::Bipush),
-        Err(_) if i16::try_from(value).is_ok() => Opcode::Sipush,
-        Err(_) => Opcode::Ldc,
-    }
 }
 
 /// The general form comes first in the table: `iload` before `iload_0`.

@@ -18,7 +18,7 @@ const DEEPEST: u32 = 64;
 const STEP: usize = 4;
 
 #[derive(Default)]
-pub(super) struct Addresses {
+pub(crate) struct Addresses {
     /// By subroutine entry.
     whereabouts: FxHashMap<Pc, Whereabouts>,
     /// A `ret` may read this local before anything is stored in it, from this instruction on.
@@ -52,7 +52,7 @@ enum Predecessor {
 }
 
 impl Addresses {
-    pub(super) fn new(
+    pub(crate) fn new(
         code: &Code,
         blocks: &Blocks,
         budget: &mut Budget,
@@ -75,11 +75,22 @@ impl Addresses {
         Ok(addresses)
     }
 
-    pub(super) fn may_return(&self, entry: Pc) -> bool {
+    pub(crate) fn may_return(&self, entry: Pc) -> bool {
         self.returning.contains(&entry)
     }
 
-    pub(super) fn is_live(&self, entry: Pc, block: Pc) -> bool {
+    /// Whether a `ret` may read what this local holds before the instruction at `pc`. A subroutine
+    /// that merely passes the local back to its caller does not count.
+    pub(crate) fn is_read(&self, local: u16, pc: Pc) -> bool {
+        self.live.contains(&(local, pc))
+    }
+
+    /// The instructions that store a subroutine's address, each with its local.
+    pub(crate) fn homes(&self, entry: Pc) -> &[(Pc, u16)] {
+        &self.whereabouts[&entry].homes
+    }
+
+    pub(crate) fn is_live(&self, entry: Pc, block: Pc) -> bool {
         let whereabouts = &self.whereabouts[&entry];
         let is_held = whereabouts.lost
             || whereabouts.carried_into.contains(&block)

@@ -10,5 +10,6 @@ mod dominance;
 mod labels;
 mod letrec;
 
+pub(crate) use addresses::Addresses;
 pub(crate) use labels::{Blocks, Edge};
 pub(crate) use letrec::{Letrec, Owner, Subroutine, SubroutineId};

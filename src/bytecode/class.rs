@@ -97,6 +97,11 @@ impl Method {
         self.flags.contains(Flags::STATIC) || self.name == Name::CLINIT
     }
 
+    /// The method without its code.
+    pub(crate) fn heading(&self) -> Self {
+        Self { code: None, ..*self }
+    }
+
     pub(crate) fn is_constructor(&self) -> bool {
         self.name == Name::INIT
     }

@@ -337,6 +337,16 @@ impl Opcode {
         &TABLE[self as usize].effect
     }
 
+    /// The shortest instruction of the JVM that pushes this `int`.
+    pub(crate) fn pushing(value: i32) -> Self {
+        let implied = |small| Self::ALL.iter().find(|it| it.format() == Format::ImpliedInt(small));
+        match i8::try_from(value) {
+            Ok(small) => implied(small).copied().unwrap_or(Self::Bipush),
+            Err(_) if i16::try_from(value).is_ok() => Self::Sipush,
+            Err(_) => Self::Ldc,
+        }
+    }
+
     /// The general spelling of an abbreviated or widened opcode: `iload` for `iload_1`, `iconst`
     /// for `bipush`, `goto` for `goto_w`.
     pub(crate) fn canonical(self) -> Self {

@@ -104,6 +104,8 @@ error_codes! {
     85 TooLarge Rejected "something is larger than a class file can hold",
     86 NoCounterpart Rejected "the JVM has no way to say an instruction of the papers",
     87 WrittenAsTold Ok "a class is written that a JVM will refuse",
+    88 NoFrame Rejected "the JVM has no one type for the values that meet at a label",
+    89 FrameNeedsClass Rejected "a frame cannot be written without a missing class",
 
     // 90 to 99: polymorphic methods, linking and analyses.
     98 UnbalancedLock Rejected "some run does not release just the locks that it takes",

@@ -32,7 +32,10 @@ pub(crate) struct Oracle<'a> {
 
 impl<'a> Oracle<'a> {
     pub(crate) fn new(hierarchy: Option<&'a Hierarchy>, own: &'a Header) -> Self {
-        let view = View { hierarchy, own: Some(own) };
+        Self::over(View { hierarchy, own: Some(own) })
+    }
+
+    pub(crate) fn over(view: View<'a>) -> Self {
         Self {
             view,
             assumptions: IndexSet::default(),

@@ -57,7 +57,8 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         let slots = self.locals(local, kind.map_or(1, Kind::slots))?;
         let (slot, upper) = (slots[0], slots.get(1).copied());
         let Some(kind) = kind.filter(|&kind| kind != Kind::Reference) else {
-            self.frame.stack.slots.push(slot);
+            let loaded = self.rules.loaded(slot, self.pc)?;
+            self.frame.stack.slots.push(loaded);
             return self.demand(slot, if kind.is_some() { Need::Reference } else { Need::Single });
         };
         self.demand(slot, Need::Number(kind))?;

@@ -17,7 +17,7 @@ mod walker;
 use std::cell::RefCell;
 
 use crate::blocks::Blocks;
-use crate::bytecode::{Class, Method};
+use crate::bytecode::{Class, Method, Pc};
 use crate::derivation::{Derivation, Jumps};
 use crate::diagnostic::Diagnostic;
 use crate::hierarchy::Oracle;
@@ -25,6 +25,7 @@ use crate::limits::Budget;
 use crate::types::trace::{Event, Recorder, Trace, Tracer, Typed};
 use crate::types::{Context, LabelEnvironment};
 use environment::TypedBlock;
+pub(crate) use polymorphic::{LabelUsage, Usage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Rules {
@@ -92,6 +93,45 @@ pub(crate) fn trace(
         recorder.push(Event::Fail(error.clone()));
     }
     Some(Trace { steps: recorder.steps.into(), result })
+}
+
+/// The bounds of every slot at every label, in a method without subroutines.
+pub(crate) fn label_usage(
+    class: &Class,
+    method: &Method,
+    oracle: &mut Oracle<'_>,
+    budget: Budget,
+) -> Result<Vec<LabelUsage>, Diagnostic> {
+    usage(class, method, oracle, budget, polymorphic::Workspace::label_usage)
+}
+
+/// The bounds of what each `aload` pushes, which need not be met, in a method without subroutines.
+pub(crate) fn load_usage(
+    class: &Class,
+    method: &Method,
+    oracle: &mut Oracle<'_>,
+    budget: Budget,
+) -> Result<Vec<(Pc, Usage)>, Diagnostic> {
+    usage(class, method, oracle, budget, polymorphic::Workspace::load_usage)
+}
+
+fn usage<T>(
+    class: &Class,
+    method: &Method,
+    oracle: &mut Oracle<'_>,
+    budget: Budget,
+    read: impl FnOnce(
+        &mut polymorphic::Workspace,
+        &mut Context<'_, '_>,
+        &Blocks,
+    ) -> Result<Vec<T>, Diagnostic>,
+) -> Result<Vec<T>, Diagnostic> {
+    let Some(code) = &method.code else { return Ok(Vec::new()) };
+    let mut context = Context { class, method, code, oracle, budget, tracer: Tracer::default() };
+    WORKSPACE.with_borrow_mut(|workspace| {
+        workspace.blocks.rebuild(code, &mut context.budget)?;
+        read(&mut workspace.polymorphic, &mut context, &workspace.blocks)
+    })
 }
 
 fn label_types(

@@ -40,6 +40,11 @@ pub(super) trait RuleSet<'a, 'h> {
     /// The method returns. `reference` is what `areturn` popped; other results are checked already.
     fn finish(&mut self, from: Pc, reference: Option<Slot>) -> Step;
 
+    /// What `aload` pushes.
+    fn loaded(&mut self, slot: Slot, _at: Pc) -> Step<Slot> {
+        Ok(slot)
+    }
+
     /// The result of `aaload`.
     fn element(&mut self, array: Slot, at: Pc) -> Step<Slot>;
 

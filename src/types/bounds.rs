@@ -22,6 +22,8 @@ pub(crate) enum Role {
     Join(u32),
     /// Whatever lies along the paths from its lower bounds.
     Derived,
+    /// Its one lower bound, which is not held to its demands. They are only to be read.
+    Observed,
     /// `before`, once a constructor has run on the object of `new`. It is that finished object
     /// provided that `before` is the unfinished one on every path, which is checked on use.
     Constructed { before: Var, new: Pc },
@@ -185,6 +187,9 @@ impl Bounds {
         context.tracer.record(|trace| trace.tighten(var, demand));
         let variable = &mut self.variables[var.0 as usize];
         self.demands.prepend(&mut variable.demands, demand);
+        if variable.role == Role::Observed {
+            return Ok(());
+        }
         if let Role::Constructed { before, new } = variable.role {
             let need = match demand.need.takes_any_reference() {
                 true => demand.need,

@@ -13,19 +13,22 @@ mod scheme;
 mod subroutine;
 mod terms;
 mod tracing;
+mod usage;
 
 use super::calculus;
 use super::environment::TypedBlock;
 use super::tracing::record_split;
 use super::walker::Step;
 use crate::blocks::{Blocks, Letrec, Owner};
+use crate::bytecode::Pc;
 use crate::diagnostic::ErrorCode;
 use crate::types::trace::Event;
-use crate::types::{Bounds, Context, Frame};
+use crate::types::{Bounds, Context, Frame, Slot};
 use labels::Labels;
 use region::Region;
 use scheme::Scheme;
 use terms::Names;
+pub(crate) use usage::{LabelUsage, Usage};
 
 /// Buffers that serve region after region.
 #[derive(Default)]
@@ -35,6 +38,8 @@ pub(super) struct Workspace {
     search: order::Search,
     frame: Frame,
     thrown: Frame,
+    /// What each `aload` pushed, when that is being asked.
+    observed: Option<Vec<(Pc, Slot)>>,
 }
 
 /// What a region was found to be. An error in a subroutine counts only if a `jsr` reaches it.

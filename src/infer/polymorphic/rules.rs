@@ -86,6 +86,11 @@ impl<'a, 'h> RuleSet<'a, 'h> for Region<'_, 'a, 'h> {
         }
     }
 
+    #[inline]
+    fn loaded(&mut self, slot: Slot, at: Pc) -> Step<Slot> {
+        if self.work.observed.is_some() { self.observe(slot, at) } else { Ok(slot) }
+    }
+
     fn element(&mut self, array: Slot, at: Pc) -> Step<Slot> {
         let element = self.derive(Arrival { slot: array, path: Path::ELEMENT })?;
         Ok(element.value.made_at(at))

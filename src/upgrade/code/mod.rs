@@ -1,0 +1,124 @@
+//! Type-preserving compilation of one method: no `jsr`, no dead code, and frames that a JVM accepts.
+
+mod casts;
+mod choice;
+mod copies;
+mod frames;
+mod inline;
+mod locals;
+mod share;
+
+use crate::blocks::Blocks;
+use crate::bytecode::{Class, Code, Kind, Method, Pc, Version};
+use crate::classfile::write::{self, PoolBuilder};
+use crate::diagnostic::Diagnostic;
+use crate::hierarchy::Oracle;
+use crate::limits::Budget;
+use crate::systems::jvm;
+use locals::Renaming;
+
+/// The oldest version that is written: Java 8, the last that lets any method set a final field.
+pub(crate) const VERSION: Version = Version { major: 52, minor: 0 };
+
+/// A method may gain this many instructions by inlining, or a quarter if that is more.
+const SMALL_GROWTH: usize = 32;
+
+/// No method has more instructions, since each takes a byte.
+const MOST_INSTRUCTIONS: usize = u16::MAX as usize;
+
+/// New code, and how it corresponds to the old.
+#[derive(Clone)]
+pub(crate) struct Compiled {
+    /// The `offset` of each instruction is an index into `origins`.
+    pub(crate) code: Code,
+    origins: Vec<Pc>,
+    renaming: Option<Renaming>,
+}
+
+impl Compiled {
+    /// For each instruction, the old one that it copies or serves.
+    pub(crate) fn origins(&self) -> impl Iterator<Item = Pc> + '_ {
+        self.code.instructions.iter().map(|instruction| self.origins[instruction.offset as usize])
+    }
+
+    /// Where the values of one kind that an old local held are now kept, if there are any.
+    pub(crate) fn local(&self, old: u16, kind: Kind) -> Option<u16> {
+        self.renaming.as_ref().map_or(Some(old), |renaming| renaming.find(old, kind))
+    }
+}
+
+/// One method of a class whose version is at least [`VERSION`].
+struct Compiler<'c, 'h> {
+    class: &'c Class,
+    method: &'c Method,
+    code: &'c Code,
+    blocks: Blocks,
+    oracle: &'c mut Oracle<'h>,
+    budget: Budget,
+}
+
+/// Compiles a method that `polymorphic` accepts. `class` has its new version already, and `pool`
+/// is the one that it will be written with. Errors point into the old code.
+///
+/// Subroutines are inlined where that is small, and shared otherwise. Callers whose stacks differ
+/// cannot share, so inlining is also the last resort.
+pub(crate) fn compile(
+    class: &Class,
+    method: &Method,
+    code: &Code,
+    pool: &mut PoolBuilder,
+    oracle: &mut Oracle<'_>,
+    mut budget: Budget,
+) -> Result<Compiled, Diagnostic> {
+    let mut blocks = Blocks::default();
+    blocks.rebuild(code, &mut budget)?;
+    let mut compiler = Compiler { class, method, code, blocks, oracle, budget };
+    if compiler.blocks.has_subroutines {
+        let length = code.instructions.len();
+        let small = length + SMALL_GROWTH.max(length / 4);
+        let inlined = compiler.attempt(pool, |compiler| compiler.inline(small));
+        if let Ok(compiled) = inlined.or_else(|_| compiler.attempt(pool, Compiler::share)) {
+            return Ok(compiled);
+        }
+    }
+    compiler.attempt(pool, |compiler| compiler.inline(MOST_INSTRUCTIONS))
+}
+
+impl Compiler<'_, '_> {
+    /// Gives frames to the code that `strategy` makes. Nothing assumed on the way to an error is kept.
+    fn attempt(
+        &mut self,
+        pool: &mut PoolBuilder,
+        strategy: impl FnOnce(&mut Self) -> Result<Compiled, Diagnostic>,
+    ) -> Result<Compiled, Diagnostic> {
+        let mut compiled = strategy(self)?;
+        let mut error = None;
+        self.oracle.attempt(|oracle| {
+            error = finish(self.class, self.method, &mut compiled.code, pool, oracle, self.budget)
+                .err();
+            error.is_none()
+        });
+        match error {
+            None => Ok(compiled),
+            Some(error) => Err(copies::in_old_code(error, &compiled)),
+        }
+    }
+}
+
+fn finish(
+    class: &Class,
+    method: &Method,
+    code: &mut Code,
+    pool: &mut PoolBuilder,
+    oracle: &mut Oracle<'_>,
+    budget: Budget,
+) -> Result<(), Diagnostic> {
+    if let Some(wider) = write::widen_jumps(code, pool)? {
+        *code = wider;
+    }
+    let mut method = Method { code: Some(std::mem::take(code)), ..method.heading() };
+    let result = frames::add(class, &mut method, oracle, budget)
+        .and_then(|()| jvm::check(class, &method, oracle, budget));
+    *code = method.code.unwrap_or_default();
+    result
+}

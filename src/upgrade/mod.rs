@@ -1,0 +1,3 @@
+//! Type-preserving compilation of class files.
+
+pub(crate) mod code;
