@@ -6,6 +6,7 @@
 mod blob;
 mod extent;
 mod image;
+mod repack;
 mod zip;
 
 use std::io;
@@ -13,6 +14,7 @@ use std::io;
 pub(crate) use blob::Blob;
 pub(crate) use extent::Extent;
 pub(crate) use image::Image;
+pub(crate) use repack::{Change, repack};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Entry {

@@ -9,9 +9,9 @@ use super::{Blob, Entry, Extent, invalid};
 
 const LOCAL_SIGNATURE: &[u8] = b"PK\x03\x04";
 const CENTRAL_SIGNATURE: &[u8] = b"PK\x01\x02";
-const END_SIGNATURE: &[u8] = b"PK\x05\x06";
-const END64_SIGNATURE: &[u8] = b"PK\x06\x06";
-const LOCATOR_SIGNATURE: &[u8] = b"PK\x06\x07";
+pub(super) const END_SIGNATURE: &[u8] = b"PK\x05\x06";
+pub(super) const END64_SIGNATURE: &[u8] = b"PK\x06\x06";
+pub(super) const LOCATOR_SIGNATURE: &[u8] = b"PK\x06\x07";
 const JMOD_MAGIC: &[u8] = b"JM\x01\x00";
 
 /// The lengths of records, without their names and comments.
@@ -137,7 +137,7 @@ pub(super) fn local_header_len(start: &[u8]) -> io::Result<usize> {
     }
 }
 
-fn little_endian(bytes: &[u8]) -> u64 {
+pub(super) fn little_endian(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
 }
 

@@ -24,9 +24,5 @@ pub(super) fn objections(
     }
     let header = Header::of(class);
     let mut oracle = Oracle::new(Some(hierarchy), &header);
-    let acyclic = oracle.view().check_acyclic(&header, &mut Default::default());
-    match acyclic.and_then(|()| jvm::check_inheritance(&header, oracle.view())) {
-        Ok(_) => jvm::verify(class, &mut oracle, budget),
-        Err(error) => vec![error],
-    }
+    jvm::link(class, &header, &mut oracle, budget).err().unwrap_or_default()
 }

@@ -13,11 +13,12 @@ mod untyped;
 
 use rustc_hash::FxHashMap;
 
-use crate::bytecode::{Class, Flags, Name, Version};
+use crate::bytecode::{Class, Flags, Method, Name, Version};
 use crate::classfile::write;
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::hierarchy::{Header, Hierarchy, Library};
 use crate::limits::{Budget, Limits};
+use crate::upgrade::Upgrader;
 
 /// The classes of a program, by name.
 type Program<'p> = FxHashMap<Name, &'p Class>;
@@ -60,6 +61,27 @@ impl<'p> Assembler<'p> {
             Ok(class) => class,
             Err(errors) => return failed(source.clone(), errors),
         };
+        let has_frames = |method: &Method| method.code.iter().any(|it| !it.stack_map.is_empty());
+        if source.version.is_some()
+            || !violations.is_empty()
+            || class.methods.iter().any(has_frames)
+        {
+            return self.write(source, class, violations);
+        }
+        let upgrader =
+            Upgrader { hierarchy: &self.hierarchy, budget: self.limits.budget(), recompute: true };
+        match upgrader.with_frames(&class) {
+            Ok(framed) => self.write(source, framed, &[]),
+            // An older version needs no frames, and so none of the classes that they need.
+            Err(errors) => match self.write(source, class, &[]) {
+                Assembled { class, bytes: None, .. } => failed(class, errors),
+                older => older,
+            },
+        }
+    }
+
+    fn write(&self, source: &Class, class: Class, violations: &[Diagnostic]) -> Assembled {
+        let failed = |class, diagnostics| Assembled { class, bytes: None, diagnostics };
         let bytes = match write::class(&class) {
             Ok(bytes) => bytes,
             Err(error) => return failed(class, vec![error]),

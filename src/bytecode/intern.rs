@@ -28,16 +28,13 @@ pub(super) struct Table<T> {
 /// One thread's own part: its latest lookups, which spare it most of the locks, and the memory
 /// for what it adds, where the names of one jar lie side by side.
 pub(super) struct Recent<T> {
-    entries: Box<[Cell<Option<Entry<T>>>]>,
+    entries: Vec<Cell<Option<Entry<T>>>>,
     arena: &'static Bump,
 }
 
 impl<T: Copy> Recent<T> {
     pub(super) fn new() -> Self {
-        Self {
-            entries: vec![Cell::new(None); RECENT_ENTRIES].into(),
-            arena: Box::leak(Box::default()),
-        }
+        Self { entries: vec![Cell::new(None); RECENT_ENTRIES], arena: Box::leak(Box::default()) }
     }
 }
 

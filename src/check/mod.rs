@@ -20,6 +20,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod upgrade;
 
 pub(crate) use analyze::ClassAnalysis;
 pub(crate) use annotations::{Marked, Merit};

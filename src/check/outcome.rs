@@ -24,6 +24,8 @@ pub(crate) struct Outcome {
     pub(crate) assumptions: Vec<(Type, Type)>,
     /// How many methods with code were checked.
     pub(crate) methods: usize,
+    /// For `upgrade`: whether the class comes out changed.
+    pub(crate) rewritten: Option<bool>,
     /// By the index of the method.
     pub(crate) typings: Vec<(usize, Typing)>,
     /// The types that are written on labels, and what a system has made of them.

@@ -14,6 +14,7 @@ mod manual;
 mod outcomes;
 mod run;
 mod types;
+mod upgrade;
 mod verify;
 
 use std::ffi::OsString;
@@ -51,6 +52,8 @@ enum Command {
     Run(run::Arguments),
     /// Check that a JVM will accept each class, without starting one
     Verify(verify::Arguments),
+    /// Rewrite class files without subroutines, and with correct frames
+    Upgrade(upgrade::Arguments),
     /// Assemble .jvmc into class files
     Asm(asm::Arguments),
     /// Print class files as .jvmc
@@ -71,6 +74,7 @@ impl CommandLine {
             Command::Compare(arguments) => arguments.run(console),
             Command::Run(arguments) => arguments.run(console),
             Command::Verify(arguments) => arguments.run(console),
+            Command::Upgrade(arguments) => arguments.run(console),
             Command::Asm(arguments) => arguments.run(console),
             Command::Disasm(arguments) => arguments.run(console),
             Command::Analyze(arguments) => arguments.run(console),

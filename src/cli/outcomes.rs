@@ -70,6 +70,12 @@ struct Message {
     annotation: String,
 }
 
+impl Presented {
+    pub(super) fn is_accepted(&self) -> bool {
+        self.outcome.verdict().is_accepted()
+    }
+}
+
 impl Presenter {
     pub(super) fn new(
         options: OutputOptions,

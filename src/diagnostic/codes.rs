@@ -96,11 +96,12 @@ error_codes! {
     74 FinalOverride Rejected "a method overrides a final one",
     75 CorruptStackMap Malformed "a `StackMapTable` cannot be parsed",
 
-    // 80 to 84: types written on labels, and derivations.
+    // 80 to 83: types written on labels, and derivations.
     80 WrongAnnotation Rejected "the type written on a label is not one that the label has",
     81 BadDerivation Rejected "the checker refuses a derivation that the engine inferred",
 
-    // 85 to 89: writing class files.
+    // 84 to 89: writing class files.
+    84 Signed Rejected "a signed jar would have to change",
     85 TooLarge Rejected "something is larger than a class file can hold",
     86 NoCounterpart Rejected "the JVM has no way to say an instruction of the papers",
     87 WrittenAsTold Ok "a class is written that a JVM will refuse",

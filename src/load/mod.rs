@@ -8,6 +8,7 @@ mod class_path;
 mod files;
 mod jdk;
 mod job;
+mod rebuild;
 mod shelf;
 mod unpack;
 
@@ -17,6 +18,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 pub(crate) use job::{Job, Language};
+pub(crate) use rebuild::Replacements;
 
 use self::jdk::Jdk;
 use crate::hierarchy::Library;

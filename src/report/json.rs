@@ -18,6 +18,8 @@ pub(crate) struct Class<'a> {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     warnings: Vec<Error<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    rewritten: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) methods: Option<Value>,
 }
 
@@ -71,6 +73,7 @@ impl<'a> Class<'a> {
             errors: outcome.errors().map(error).collect(),
             assumptions: assumptions(outcome),
             warnings: outcome.warnings().map(error).collect(),
+            rewritten: outcome.rewritten,
             methods: None,
         }
     }

@@ -1,3 +1,137 @@
-//! Type-preserving compilation of class files.
+//! Type-preserving compilation: the same class with no `jsr`, at version 52 or later, with frames
+//! that a JVM accepts.
 
-pub(crate) mod code;
+mod attributes;
+mod code;
+mod debug_tables;
+mod legal;
+mod type_annotations;
+
+use crate::bytecode::{Class, Flags, Method};
+use crate::classfile::write::{self, PoolBuilder};
+use crate::classfile::{self, ClassFile, Detail};
+use crate::diagnostic::Diagnostic;
+use crate::hierarchy::{Assumption, Header, Hierarchy, Oracle};
+use crate::infer::{self, Rules};
+use crate::limits::Budget;
+use crate::systems::jvm;
+use code::{Compiled, VERSION};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Upgrader<'a> {
+    pub(crate) hierarchy: &'a Hierarchy,
+    /// For each method.
+    pub(crate) budget: Budget,
+    /// Whether frames that are right already are computed anew.
+    pub(crate) recompute: bool,
+}
+
+pub(crate) struct Upgraded {
+    /// `None` when the class is right as it is.
+    pub(crate) bytes: Option<Vec<u8>>,
+    /// How many have code.
+    pub(crate) methods: usize,
+    pub(crate) assumptions: Vec<Assumption>,
+}
+
+/// They point into the old class.
+type Errors = Vec<Diagnostic>;
+
+impl Upgrader<'_> {
+    pub(crate) fn upgrade(self, bytes: &[u8]) -> Result<Upgraded, Errors> {
+        let bytes = legal::with_shortest_text(bytes);
+        let file = ClassFile::parse(&bytes).map_err(|error| vec![error])?;
+        if file.version >= VERSION
+            && (!self.recompute || file.flags.contains(Flags::MODULE))
+            && let Ok(unchanged) = self.verify(&bytes)
+        {
+            return Ok(unchanged);
+        }
+        let old = accepted(file.decode(Detail::Everything))?;
+        let written = self.rewrite(&file, &old)?;
+        let verified = self.verify(&written).map_err(of_output)?;
+        Ok(Upgraded { bytes: Some(written), ..verified })
+    }
+
+    /// The upgraded form of a class that has no class file yet.
+    pub(crate) fn with_frames(self, old: &Class) -> Result<Class, Errors> {
+        let mut pool = PoolBuilder::for_class(old).map_err(|error| vec![error])?;
+        self.compile(old, &mut pool).map(|(class, _)| class)
+    }
+
+    fn rewrite(self, file: &ClassFile<'_>, old: &Class) -> Result<Vec<u8>, Errors> {
+        let mut pool = PoolBuilder::extending(&file.pool);
+        let (class, bodies) = self.compile(old, &mut pool)?;
+        let carrier = attributes::Carrier { file, old, bodies: &bodies };
+        write::class_with(&class, pool, |owner, table, _| carrier.carry(owner, table))
+            .map_err(|error| of_output(vec![error]))
+    }
+
+    /// The new class, and how the code of each method came about.
+    fn compile(
+        self,
+        old: &Class,
+        pool: &mut PoolBuilder,
+    ) -> Result<(Class, Vec<Option<Compiled>>), Errors> {
+        let mut class = legal::heading(old);
+        let header = Header::of(&class);
+        let mut oracle = Oracle::new(Some(self.hierarchy), &header);
+        let (mut bodies, mut errors) = (Vec::new(), Errors::new());
+        for (index, method) in old.methods.iter().enumerate() {
+            match self.body(old, &class, method, pool, &mut oracle) {
+                Ok(body) => bodies.push(body),
+                Err(error) => errors.push(error.in_method(index)),
+            }
+        }
+        for (method, body) in class.methods.iter_mut().zip(&bodies) {
+            method.code = body.as_ref().map(|body| body.code.clone());
+        }
+        if errors.is_empty() { Ok((class, bodies)) } else { Err(errors) }
+    }
+
+    /// The new code of a method. `None` if it has none, or keeps what it has.
+    fn body(
+        self,
+        old: &Class,
+        new: &Class,
+        method: &Method,
+        pool: &mut PoolBuilder,
+        oracle: &mut Oracle<'_>,
+    ) -> Result<Option<Compiled>, Diagnostic> {
+        let Some(code) = &method.code else { return Ok(None) };
+        let may_keep = !self.recompute && old.version >= Some(VERSION);
+        if may_keep && jvm::check(old, method, oracle, self.budget).is_ok() {
+            return Ok(None);
+        }
+        infer::check(Rules::Polymorphic, old, method, oracle, self.budget)?;
+        code::compile(new, method, code, pool, oracle, self.budget).map(Some)
+    }
+
+    /// The verdict of the `jvm` system on a class file.
+    fn verify(self, bytes: &[u8]) -> Result<Upgraded, Errors> {
+        let class = accepted(classfile::read_strictly(bytes, Detail::Code))?;
+        let header = Header::of(&class);
+        let mut oracle = Oracle::new(Some(self.hierarchy), &header);
+        let of_ancestors = jvm::link(&class, &header, &mut oracle, self.budget)?;
+        let methods = class.methods.iter().filter(|method| method.code.is_some()).count();
+        Ok(Upgraded {
+            bytes: None,
+            methods,
+            assumptions: [of_ancestors, oracle.into_assumptions()].concat(),
+        })
+    }
+}
+
+fn accepted(reading: classfile::Reading) -> Result<Class, Errors> {
+    let errors: Errors = reading.diagnostics.into_iter().filter(|it| !it.is_warning()).collect();
+    reading.class.filter(|_| errors.is_empty()).ok_or(errors)
+}
+
+/// Errors in the class that would have been written, whose places the user has not seen.
+fn of_output(mut errors: Errors) -> Errors {
+    for error in &mut errors {
+        (error.primary, error.secondary) = (None, Vec::new());
+        error.notes.push("a JVM would refuse the upgraded class for this".to_owned());
+    }
+    errors
+}

@@ -8,4 +8,5 @@ mod command;
 mod inputs;
 mod jdk;
 mod machine;
+mod upgrading;
 mod verdicts;

@@ -33,7 +33,7 @@ use self::inference::Inference;
 use self::machine::{Machine, Memory};
 use crate::bytecode::{Class, Method};
 use crate::diagnostic::{Diagnostic, ErrorCode};
-use crate::hierarchy::Oracle;
+use crate::hierarchy::{Assumption, Header, Oracle};
 use crate::limits::Budget;
 
 /// The first version with stack map frames, and the last that may do without.
@@ -63,6 +63,20 @@ thread_local! {
 /// Verifies the methods of a class, and gives the first error of each.
 pub(crate) fn verify(class: &Class, oracle: &mut Oracle<'_>, budget: Budget) -> Vec<Diagnostic> {
     Subject::new(class, budget).judge(&class.methods, oracle).1
+}
+
+/// Checks a class against its ancestors, and verifies it. Gives what was assumed of the ancestors.
+pub(crate) fn link(
+    class: &Class,
+    header: &Header,
+    oracle: &mut Oracle<'_>,
+    budget: Budget,
+) -> Result<Vec<Assumption>, Vec<Diagnostic>> {
+    let acyclic = oracle.view().check_acyclic(header, &mut Default::default());
+    let assumed = acyclic.and_then(|()| check_inheritance(header, oracle.view()));
+    let assumed = assumed.map_err(|error| vec![error])?;
+    let errors = verify(class, oracle, budget);
+    if errors.is_empty() { Ok(assumed) } else { Err(errors) }
 }
 
 /// Verifies a method as if it were the only one of its class.

@@ -20,16 +20,19 @@ impl Compiler<'_, '_> {
     pub(super) fn add_casts(&mut self, code: &mut Code) -> Result<(), Diagnostic> {
         let (view, mut budget) = (self.oracle.view(), self.budget);
         let chooser = Chooser { view, this: self.class.ty() };
+        let mut is_first_round = true;
         loop {
             budget.spend(64 * code.instructions.len())?;
             let method = Method { code: Some(code.clone()), ..self.method.heading() };
             let loads = infer::load_usage(self.class, &method, &mut Oracle::over(view), budget)?;
-            let needed =
-                loads.iter().filter_map(|(pc, usage)| Some((*pc, cast_for(chooser, usage)?)));
+            let needed = loads
+                .iter()
+                .filter_map(|(pc, usage)| Some((*pc, cast_for(chooser, usage, is_first_round)?)));
             let casts: FxHashMap<_, _> = needed.collect();
             if casts.is_empty() {
                 return Ok(());
             }
+            is_first_round = false;
             *code = code.expand(|pc, instruction, out| {
                 let cast = |&ty| instruction.replaced_by(Opcode::Checkcast, Operand::Type(ty));
                 out.push(instruction.clone());
@@ -40,7 +43,8 @@ impl Compiler<'_, '_> {
     }
 }
 
-fn cast_for(chooser: Chooser<'_>, usage: &Usage) -> Option<Type> {
+/// Once a cast has widened some arrival, those that meet the demands are no longer all that is real.
+fn cast_for(chooser: Chooser<'_>, usage: &Usage, arrivals_are_exact: bool) -> Option<Type> {
     let mut real = Vec::new();
     let mut is_needed = false;
     for &arrival in &usage.arrivals {
@@ -62,7 +66,10 @@ fn cast_for(chooser: Chooser<'_>, usage: &Usage) -> Option<Type> {
     if !is_needed || !is_mixed && !real.is_empty() {
         return None;
     }
-    let candidates = [chooser.tightest_demand(&usage.demands), chooser.common_superclass(&real)];
+    let candidates = [
+        chooser.tightest_demand(&usage.demands),
+        chooser.common_superclass(&real).filter(|_| arrivals_are_exact),
+    ];
     let safe =
         candidates.into_iter().flatten().filter_map(|ty| checkable(chooser.view, chooser.this, ty));
     safe.into_iter().find(|&ty| chooser.meets_all(ty, &usage.demands) == Answer::Yes)

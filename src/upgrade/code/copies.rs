@@ -91,6 +91,8 @@ impl<'c, L: Hash + Eq> Draft<'c, L> {
         }
         let place = |number: Pc| self.labels[number as usize].expect("every label is placed");
         self.instructions.iter_mut().for_each(|instruction| instruction.retarget(place));
+        let copies = self.covered.iter().enumerate().flat_map(|(old, runs)| vec![old; runs.len()]);
+        let handler_origins = copies.collect();
         let runs = self.covered.into_iter().flatten();
         let code = Code {
             max_stack: self.old.max_stack,
@@ -100,7 +102,7 @@ impl<'c, L: Hash + Eq> Draft<'c, L> {
             instructions: self.instructions,
             ..Code::default()
         };
-        Ok(Compiled { code, origins: self.origins, renaming: None })
+        Ok(Compiled { code, origins: self.origins, handler_origins, renaming: None })
     }
 }
 

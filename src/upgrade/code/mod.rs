@@ -32,6 +32,8 @@ pub(crate) struct Compiled {
     /// The `offset` of each instruction is an index into `origins`.
     pub(crate) code: Code,
     origins: Vec<Pc>,
+    /// For each handler, the index of the old one.
+    handler_origins: Vec<usize>,
     renaming: Option<Renaming>,
 }
 
@@ -39,6 +41,12 @@ impl Compiled {
     /// For each instruction, the old one that it copies or serves.
     pub(crate) fn origins(&self) -> impl Iterator<Item = Pc> + '_ {
         self.code.instructions.iter().map(|instruction| self.origins[instruction.offset as usize])
+    }
+
+    /// The indexes of the handlers that stand for an old one.
+    pub(crate) fn handlers(&self, old: u16) -> impl Iterator<Item = u16> + '_ {
+        let all = (0..=u16::MAX).zip(&self.handler_origins);
+        all.filter(move |&(_, &origin)| origin == usize::from(old)).map(|(index, _)| index)
     }
 
     /// Where the values of one kind that an old local held are now kept, if there are any.

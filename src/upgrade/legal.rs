@@ -1,0 +1,118 @@
+//! What old versions of the format allow and version 52 forbids.
+
+use std::borrow::Cow;
+
+use super::code::VERSION;
+use crate::bytecode::{Class, Flags, Method, Name};
+use crate::classfile::write::Put;
+use crate::classfile::{ClassFile, Entry};
+
+/// Up to this version a character may be encoded in more bytes than it needs.
+const LAST_LOOSE_TEXT: u16 = 47;
+
+/// Before this version the JVM ignored some flags that it now holds against each other.
+const FIRST_STRICT_FLAGS: u16 = 49;
+
+/// The class at its new version, with flags that are legal there, and without code.
+pub(super) fn heading(old: &Class) -> Class {
+    let mut class = Class { version: old.version.max(Some(VERSION)), ..old.clone() };
+    class.methods.iter_mut().for_each(|method| method.code = None);
+    if old.version >= Some(VERSION) {
+        return class;
+    }
+    let (major, is_interface) = (old.major(), old.is_interface());
+    class.flags = class_flags(old.flags, major);
+    for field in class.fields.iter_mut().filter(|_| is_interface && major < FIRST_STRICT_FLAGS) {
+        field.flags.remove(Flags::ENUM);
+    }
+    for method in &mut class.methods {
+        method.flags = method_flags(method, is_interface, major);
+    }
+    class
+}
+
+/// Also for an entry of `InnerClasses`.
+pub(super) fn class_flags(flags: Flags, major: u16) -> Flags {
+    let is_interface = flags.contains(Flags::INTERFACE);
+    let flags =
+        if is_interface && major <= FIRST_STRICT_FLAGS { flags | Flags::ABSTRACT } else { flags };
+    let ignored = if is_interface { Flags::SUPER | Flags::ENUM } else { Flags::ANNOTATION };
+    if major < FIRST_STRICT_FLAGS { flags.difference(ignored) } else { flags }
+}
+
+fn method_flags(method: &Method, in_interface: bool, major: u16) -> Flags {
+    let mut flags = method.flags;
+    if method.name == Name::CLINIT {
+        return Flags::STATIC | (flags & (Flags::STRICT | Flags::SYNTHETIC));
+    }
+    if major < FIRST_STRICT_FLAGS {
+        flags.remove(if method.is_constructor() { Flags::BRIDGE } else { Flags::empty() });
+        flags.remove(if in_interface { Flags::PRIVATE | Flags::PROTECTED } else { Flags::empty() });
+        if flags.contains(Flags::ABSTRACT) {
+            flags.remove(Flags::STRICT | Flags::SYNCHRONIZED);
+        }
+    }
+    flags
+}
+
+/// The class file with each character of its constants in its shortest encoding.
+pub(super) fn with_shortest_text(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let Some(file) =
+        ClassFile::parse(bytes).ok().filter(|file| file.version.major <= LAST_LOOSE_TEXT)
+    else {
+        return bytes.into();
+    };
+    let (mut out, mut copied) = (Vec::new(), 0);
+    for (index, entry) in file.pool.iter() {
+        let Entry::Utf8(text) = entry else { continue };
+        if let Some(shorter) = shortest(text).filter(|shorter| shorter != text) {
+            // The tag stays. The length and the text follow it.
+            out.extend(&bytes[copied..=index.at]);
+            out.u16(shorter.len() as u16);
+            out.extend(shorter);
+            copied = index.at + 3 + text.len();
+        }
+    }
+    if copied == 0 { bytes.into() } else { [&out, &bytes[copied..]].concat().into() }
+}
+
+/// `None` for text that is plain already, or that no version allows.
+fn shortest(mut text: &[u8]) -> Option<Vec<u8>> {
+    if text.is_ascii() {
+        return None;
+    }
+    let low = |byte: u8| (byte & 0xC0 == 0x80).then_some(u16::from(byte & 0x3F));
+    let tail = |unit: u16| 0x80 | (unit & 0x3F) as u8;
+    let mut out = Vec::with_capacity(text.len());
+    while !text.is_empty() {
+        let unit;
+        (unit, text) = match *text {
+            [first @ 1..0x80, ref rest @ ..] => (first.into(), rest),
+            [first @ 0xC0..0xE0, second, ref rest @ ..] => {
+                (u16::from(first & 0x1F) << 6 | low(second)?, rest)
+            }
+            [first @ 0xE0..0xF0, second, third, ref rest @ ..] => {
+                (u16::from(first & 0x0F) << 12 | low(second)? << 6 | low(third)?, rest)
+            }
+            _ => return None,
+        };
+        match unit {
+            1..0x80 => out.push(unit as u8),
+            0..0x800 => out.extend([0xC0 | (unit >> 6) as u8, tail(unit)]),
+            _ => out.extend([0xE0 | (unit >> 12) as u8, tail(unit >> 6), tail(unit)]),
+        }
+    }
+    Some(out)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::shortest;
+
+    #[test]
+    fn long_encodings_are_shortened_and_others_kept() {
+        assert_eq!(shortest(b"\xC1\x81\xE0\x83\xA9").unwrap(), "Aé".as_bytes());
+        assert_eq!(shortest(b"\xC0\x80\xED\xA0\xBD").unwrap(), b"\xC0\x80\xED\xA0\xBD");
+        assert_eq!(shortest(b"\xC1"), None);
+    }
+}
