@@ -8,6 +8,7 @@ use proptest::test_runner::TestRunner;
 
 use super::{Analysis, Check, Locks, analyze};
 use crate::bytecode::{Class, Constant, Method, Name, Pc, Type};
+use crate::generator::{Profile, Samples, assert_all};
 use crate::hierarchy::{Header, Hierarchy, Oracle};
 use crate::infer::{self, Rules};
 use crate::limits::Limits;
@@ -78,6 +79,21 @@ impl Observer<'_> for Witness<'_> {
         };
         self.observe(location.pc, check, passed);
     }
+}
+
+#[test]
+fn nothing_proved_fails_in_generated_methods() {
+    let confirmed = Cell::new(0);
+    assert_all(Samples(&[Profile::Calculus, Profile::Jvm]), 500, |sample| {
+        let Some(mut witness) = Witness::of(&sample.class, sample.method(), sample.oracle()) else {
+            return Ok(());
+        };
+        let program = sample.program();
+        (0..8).try_for_each(|choice| witness.watch(sample.start(&program, choice)))?;
+        confirmed.set(confirmed.get() + witness.confirmed);
+        Ok(())
+    });
+    assert!(confirmed.get() > 100);
 }
 
 const CLASSES: &str = "
