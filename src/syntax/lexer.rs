@@ -104,7 +104,7 @@ pub(crate) enum Token {
     Invalid,
 }
 
-const DIRECTIVES: [(&str, Token); 8] = [
+pub(super) const DIRECTIVES: [(&str, Token); 8] = [
     (".version", Token::Version),
     (".source", Token::Source),
     (".nest", Token::Nest),

@@ -15,6 +15,8 @@ pub(crate) mod print;
 mod suggest;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod textmate;
 
 use std::sync::Arc;
 
