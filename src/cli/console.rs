@@ -10,7 +10,7 @@ use terminal_size::terminal_size_of;
 
 use super::Failure;
 use crate::check::Program;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::report::{self, Look, Subject};
 
 /// Fewer classes than this are done before a bar could be read.
@@ -25,6 +25,8 @@ pub(super) struct Console {
     /// How to lay out what goes to standard error.
     pub(super) error_look: Look,
     progress: Option<ProgressBar>,
+    /// Of the first error that was shown.
+    first_error: Option<ErrorCode>,
     is_terminal: bool,
     is_closed: bool,
 }
@@ -43,6 +45,7 @@ impl Console {
             look,
             error_look,
             progress: None,
+            first_error: None,
             is_closed: false,
         }
     }
@@ -81,7 +84,23 @@ impl Console {
     }
 
     pub(super) fn diagnose(&mut self, error: &Diagnostic, subject: Subject) -> Result<(), Failure> {
-        self.eprint(&report::diagnostic(error, subject, self.error_look))
+        self.show_diagnostic(error.code, &report::diagnostic(error, subject, self.error_look))
+    }
+
+    /// Writes a diagnostic that is already laid out.
+    pub(super) fn show_diagnostic(&mut self, code: ErrorCode, text: &str) -> Result<(), Failure> {
+        if !code.verdict().is_accepted() {
+            self.first_error.get_or_insert(code);
+        }
+        self.eprint(text)
+    }
+
+    /// Tells a person at a terminal where to read about the first error. A log has no use for it.
+    pub(super) fn offer_explanation(&mut self) -> Result<(), Failure> {
+        let Some(code) = self.first_error.filter(|_| io::stderr().is_terminal()) else {
+            return Ok(());
+        };
+        self.eprint(&format!("help: `infer explain {code}` describes {code}, with an example\n"))
     }
 
     /// Draws the progress of a large program, if standard error is a terminal.

@@ -132,6 +132,7 @@ pub fn run_command_line() -> ExitCode {
     let command_line = CommandLine::parse_from(with_java_spellings(std::env::args_os()));
     let mut console = Console::new(command_line.color);
     let result = command_line.run(&mut console);
+    let result = result.and_then(|status| console.offer_explanation().map(|()| status));
     match result.and_then(|status| console.flush().map(|()| status)) {
         Ok(status) => ExitCode::from(status as u8),
         Err(failure) => {

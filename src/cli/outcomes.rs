@@ -64,6 +64,7 @@ pub(super) struct Presented {
 }
 
 struct Message {
+    code: ErrorCode,
     /// What a warning has in common with its repeats in other classes.
     warning: Option<(ErrorCode, String)>,
     text: String,
@@ -119,6 +120,7 @@ impl Presenter {
     fn message(&self, error: &Diagnostic, subject: Subject) -> Message {
         let annotate = || github::annotation(error, subject, self.source_file(subject).as_deref());
         Message {
+            code: error.code,
             warning: error.is_warning().then(|| (error.code, error.message.clone())),
             text: report::diagnostic(error, subject, self.error_look),
             annotation: (self.options.format == Format::Github).then(annotate).unwrap_or_default(),
@@ -175,12 +177,12 @@ impl<'a> Ledger<'a> {
             self.has_answered = true;
             self.console.print(&class.answer)?;
         }
-        for Message { warning, text, annotation } in class.messages {
+        for Message { code, warning, text, annotation } in class.messages {
             if warning.is_some_and(|warning| !self.warnings.insert(warning)) {
                 self.repeated_warnings += 1;
             } else {
                 self.console.print(&annotation)?;
-                self.console.eprint(&text)?;
+                self.console.show_diagnostic(code, &text)?;
             }
         }
         Ok(())
