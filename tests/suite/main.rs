@@ -2,8 +2,16 @@
 
 mod cases;
 mod command;
+#[cfg(unix)]
+mod course;
+#[cfg(unix)]
+mod docs;
+#[cfg(unix)]
+mod error_codes;
 mod figures;
 mod inputs;
 mod manual;
+#[cfg(unix)]
+mod shell;
 mod systems_table;
 mod verify;
