@@ -6,12 +6,14 @@ use super::region::Region;
 use crate::blocks::{Blocks, Letrec};
 use crate::bytecode::Pc;
 use crate::infer::walker::Step;
-use crate::types::{Bounds, Context, Need, Path, Role, Simplifier, Slot, Source, Value};
+use crate::types::{Bounds, Context, Need, Origin, Path, Role, Simplifier, Slot, Source, Value};
 
 /// The bounds of one slot. Where only one value arrives, the demands are not kept.
 #[derive(Clone, Debug)]
 pub(crate) struct Usage {
     pub(crate) arrivals: Vec<Value>,
+    /// Where each arrival is made.
+    pub(crate) origins: Vec<Origin>,
     pub(crate) demands: Vec<(Need, Path)>,
 }
 
@@ -84,16 +86,21 @@ fn usage(
 ) -> Step<Usage> {
     let Value::Var(var) = slot.value else {
         context.budget.spend(4)?;
-        return Ok(Usage { arrivals: vec![slot.value], demands: Vec::new() });
+        return Ok(Usage {
+            arrivals: vec![slot.value],
+            origins: vec![slot.origin],
+            demands: Vec::new(),
+        });
     };
     let known = |source: &Source| match source {
-        Source::Known(slot) => Some(slot.value),
+        Source::Known(slot) => Some((slot.value, slot.origin)),
         Source::Entry(..) => None,
     };
-    let arrivals: Vec<_> = simplifier.sources(slot).iter().filter_map(known).collect();
+    let (arrivals, origins): (Vec<_>, _) =
+        simplifier.sources(slot).iter().filter_map(known).unzip();
     let demands: Vec<_> = bounds.demands(var).map(|demand| (demand.need, demand.path)).collect();
     context
         .budget
         .spend(4 + std::mem::take(&mut simplifier.steps) + arrivals.len() + demands.len())?;
-    Ok(Usage { arrivals, demands })
+    Ok(Usage { arrivals, origins, demands })
 }

@@ -99,14 +99,14 @@ fn no_frame(chooser: Chooser<'_>, slot: &Usage, label: Pc) -> Diagnostic {
     let arrivals = classes(slot);
     let missing = chooser.missing(arrivals.iter().copied());
     if missing.is_empty() || arrivals.len() < 2 {
-        return Diagnostic::new(
-            ErrorCode::NoFrame,
-            "no frame can describe the values that meet here",
-        )
-        .at(
-            Place::Instruction(label),
-            "each is fit for its use, but the JVM has no one type for them all",
-        );
+        let label_text = "each is fit for its use, but the JVM has no one type for them all";
+        let error =
+            Diagnostic::new(ErrorCode::NoFrame, "no frame can describe the values that meet here")
+                .at(Place::Instruction(label), label_text);
+        return slot
+            .origins
+            .iter()
+            .fold(error, |error, origin| error.also(origin.place(), "one is made here"));
     }
     let demanded = slot.demands.iter().filter_map(|(need, _)| match need {
         Need::Subtype(ty) if *ty != Type::OBJECT => Some(ty.to_string()),

@@ -1,31 +1,22 @@
 //! Inlining: one copy of an instruction for each set of return addresses that is live there.
 //!
 //! Each `ret` then has one place to go. Dead code gets no copy, and code without subroutines keeps
-//! its order.
+//! its order. Values that no frame could describe together are kept apart in the same way.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::copies::{Draft, too_large};
+use super::marks::{Holder, Mark, Marks, Separated};
 use super::{Compiled, Compiler};
 use crate::blocks::Addresses;
-use crate::bytecode::{Code, Constant, Effect, Flow, Opcode, Operand, Pc};
+use crate::bytecode::{Code, Constant, Flow, Opcode, Operand, Pc};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-enum Holder {
-    Local(u16),
-    /// Counted from the bottom.
-    Stack(u32),
-}
-
-/// Each live return address, with the instruction that it resumes at. Sorted.
-type Held = Vec<(Holder, Pc)>;
 
 /// One copy of an instruction.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 struct Node {
-    /// An index into the sets of addresses.
+    /// An index into the sets of marks.
     held: usize,
     pc: Pc,
     /// Once its address is dead, a subroutine's code may be reached with different stacks.
@@ -43,7 +34,8 @@ struct Successors {
 struct Inliner<'c> {
     code: &'c Code,
     addresses: Addresses,
-    sets: IndexSet<Held, FxBuildHasher>,
+    separated: &'c Separated,
+    sets: IndexSet<Marks, FxBuildHasher>,
 }
 
 impl Compiler<'_, '_> {
@@ -54,14 +46,18 @@ impl Compiler<'_, '_> {
             true => Addresses::new(self.code, &self.blocks, &mut budget)?,
             false => Addresses::default(),
         };
-        let mut inliner =
-            Inliner { code: self.code, addresses, sets: IndexSet::from_iter([Held::new()]) };
+        let arguments =
+            (0..self.method.argument_slots() as u16).filter(|_| self.separated.contains(&None));
+        let arguments =
+            Marks(arguments.map(|local| (Holder::Local(local), Mark::Argument(local))).collect());
+        let sets = IndexSet::from_iter([arguments]);
+        let mut inliner = Inliner { code: self.code, addresses, separated: &self.separated, sets };
         let mut nodes =
             IndexSet::<_, FxBuildHasher>::from_iter([Node { held: 0, pc: 0, height: 0 }]);
         let mut edges = Vec::new();
         while let Some(&node) = nodes.get_index(edges.len()) {
             let found = inliner.successors(node, self.blocks.coverage.at(node.pc).handlers)?;
-            let addresses = 1 + inliner.sets[node.held].len().pow(2);
+            let addresses = 1 + inliner.sets[node.held].0.len().pow(2);
             budget.spend(addresses * (1 + found.jumps.len() + found.handlers.len()))?;
             nodes.extend(
                 found
@@ -116,15 +112,17 @@ impl Inliner<'_> {
         let (instruction, before) = (&self.code[pc], self.sets[node.held].clone());
         let (pops, pushes) = instruction.stack_effect();
         let base = height.saturating_sub(pops);
-        let mut held = self.moved(pc, &before, base, height);
+        let mut held = before.after(instruction, base, height);
+        if pushes > 0 && self.separated.contains(&Some(pc)) {
+            held.0.push((Holder::Stack(base), Mark::MadeAt(pc)));
+        }
         let next = match instruction.operand {
             Operand::Subroutine { entry, resume } => {
-                held.push((Holder::Stack(base), resume));
+                held.0.push((Holder::Stack(base), Mark::Address(resume)));
                 Some(entry)
             }
             Operand::Local(local) if instruction.opcode.flow() == Flow::Ret => {
-                let address = held.iter().find(|&&(holder, _)| holder == Holder::Local(local));
-                Some(address.ok_or_else(|| lost_address(pc))?.1)
+                Some(held.address_in(local).ok_or_else(|| lost_address(pc))?)
             }
             _ => instruction.opcode.flow().falls_through().then_some(pc + 1),
         };
@@ -139,60 +137,16 @@ impl Inliner<'_> {
             found.jumps.extend(instruction.targets().map(|pc| self.node(pc, &held, base + pushes)));
             found.jumps.sort_by_key(|jump| jump.pc);
         }
-        let in_locals: Held =
-            before.into_iter().filter(|(holder, _)| matches!(holder, Holder::Local(_))).collect();
         for &index in handlers {
-            found
-                .handlers
-                .push((index, self.node(self.code.handlers[index as usize].target, &in_locals, 1)));
+            let target = self.code.handlers[index as usize].target;
+            found.handlers.push((index, self.node(target, &before.in_locals(), 1)));
         }
         Ok(found)
     }
 
-    /// The addresses after the instruction at `pc`, which pops the stack from `height` to `base`.
-    fn moved(&self, pc: Pc, before: &Held, base: u32, height: u32) -> Held {
-        let instruction = &self.code[pc];
-        let stored = instruction
-            .locals()
-            .filter(|_| matches!(instruction.opcode.effect(), Effect::Store(_)));
-        let mut after = Held::new();
-        for &(holder, resume) in before {
-            match (holder, instruction.opcode.effect(), &instruction.operand) {
-                (Holder::Local(local), ..)
-                    if stored.as_ref().is_some_and(|it| it.contains(&local.into())) => {}
-                (Holder::Stack(slot), Effect::Shuffle(shuffle), _) if slot >= base => {
-                    let given = (base..)
-                        .zip(shuffle.gives)
-                        .filter(|&(_, &depth)| slot + u32::from(depth) + 1 == height);
-                    after.extend(given.map(|(slot, _)| (Holder::Stack(slot), resume)));
-                }
-                (Holder::Stack(slot), Effect::Store(_), &Operand::Local(local)) if slot >= base => {
-                    after.push((Holder::Local(local), resume));
-                }
-                (Holder::Stack(slot), ..) if slot >= base => {}
-                _ => after.push((holder, resume)),
-            }
-        }
-        after
-    }
-
-    /// The copy of `pc` for those of the addresses that a `ret` may read, now or after another
-    /// has been returned through.
-    fn node(&mut self, pc: Pc, held: &Held, height: u32) -> Node {
-        if held.is_empty() {
-            return Node { held: 0, pc, height };
-        }
-        let (mut live, mut others): (Held, Held) =
-            held.iter().partition(|(holder, _)| matches!(holder, Holder::Stack(_)));
-        let mut places: Vec<_> = live.iter().map(|&(_, resume)| resume).chain([pc]).collect();
-        while let Some(place) = places.pop() {
-            let is_read = |&mut (holder, _): &mut (Holder, Pc)| matches!(holder, Holder::Local(local) if self.addresses.is_read(local, place));
-            for address in others.extract_if(.., is_read) {
-                places.push(address.1);
-                live.push(address);
-            }
-        }
-        live.sort_unstable();
+    fn node(&mut self, pc: Pc, held: &Marks, height: u32) -> Node {
+        let live =
+            if held.0.is_empty() { Marks::default() } else { held.live_at(pc, &self.addresses) };
         Node { held: self.sets.insert_full(live).0, pc, height }
     }
 }

@@ -6,16 +6,20 @@ mod copies;
 mod frames;
 mod inline;
 mod locals;
+mod marks;
 mod share;
+#[cfg(test)]
+mod tests;
 
 use crate::blocks::Blocks;
 use crate::bytecode::{Class, Code, Kind, Method, Pc, Version};
 use crate::classfile::write::{self, PoolBuilder};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::hierarchy::Oracle;
 use crate::limits::Budget;
 use crate::systems::jvm;
 use locals::Renaming;
+use marks::Separated;
 
 /// The oldest version that is written: Java 8, the last that lets any method set a final field.
 pub(crate) const VERSION: Version = Version { major: 52, minor: 0 };
@@ -61,6 +65,7 @@ struct Compiler<'c, 'h> {
     method: &'c Method,
     code: &'c Code,
     blocks: Blocks,
+    separated: Separated,
     oracle: &'c mut Oracle<'h>,
     budget: Budget,
 }
@@ -80,7 +85,8 @@ pub(crate) fn compile(
 ) -> Result<Compiled, Diagnostic> {
     let mut blocks = Blocks::default();
     blocks.rebuild(code, &mut budget)?;
-    let mut compiler = Compiler { class, method, code, blocks, oracle, budget };
+    let mut compiler =
+        Compiler { class, method, code, blocks, separated: Separated::default(), oracle, budget };
     if compiler.blocks.has_subroutines {
         let length = code.instructions.len();
         let small = length + SMALL_GROWTH.max(length / 4);
@@ -89,10 +95,27 @@ pub(crate) fn compile(
             return Ok(compiled);
         }
     }
-    compiler.attempt(pool, |compiler| compiler.inline(MOST_INSTRUCTIONS))
+    compiler.inline_and_separate(pool)
 }
 
 impl Compiler<'_, '_> {
+    /// An `int` and a `float` may meet and be popped, which no frame allows. The code from where
+    /// they are made is then copied, so that they no longer meet.
+    fn inline_and_separate(&mut self, pool: &mut PoolBuilder) -> Result<Compiled, Diagnostic> {
+        loop {
+            let error = match self.attempt(pool, |compiler| compiler.inline(MOST_INSTRUCTIONS)) {
+                Err(error) if error.code == ErrorCode::NoFrame => error,
+                result => return result,
+            };
+            let known = self.separated.len();
+            self.separated.extend(error.secondary.iter().map(|made| marks::separable(made.place)));
+            if self.separated.len() == known {
+                return Err(error);
+            }
+            self.budget.spend(256 * self.code.instructions.len())?;
+        }
+    }
+
     /// Gives frames to the code that `strategy` makes. Nothing assumed on the way to an error is kept.
     fn attempt(
         &mut self,

@@ -1,0 +1,66 @@
+//! A generated method does the same before and after it is compiled, by either strategy.
+
+use std::cell::Cell;
+
+use super::*;
+use crate::bytecode::Flow;
+use crate::generator::{Profile, Sample, Samples, assert_all};
+use crate::infer::{self, Rules};
+use crate::limits::Limits;
+use crate::machine::{Outcome, Value};
+
+type Strategy = fn(&mut Compiler<'_, '_>, &mut PoolBuilder) -> Result<Compiled, Diagnostic>;
+
+fn compiled(sample: &Sample, strategy: Strategy) -> Result<Sample, Diagnostic> {
+    let class = &Class { version: Some(VERSION), ..sample.class.clone() };
+    let (mut budget, mut blocks) = (Limits::default().budget(), Blocks::default());
+    blocks.rebuild(sample.code(), &mut budget)?;
+    let (method, code, oracle) = (sample.method(), sample.code(), &mut sample.oracle());
+    let mut compiler =
+        Compiler { class, method, code, blocks, separated: Separated::default(), oracle, budget };
+    let compiled = strategy(&mut compiler, &mut PoolBuilder::for_class(class)?)?;
+    Ok(sample.with_code(compiled.code))
+}
+
+/// `None` if the run does not end. The two runs make the same objects in the same order.
+fn outcome(sample: &Sample, choice: u32) -> Option<String> {
+    match sample.start(&sample.program(), choice).run(&mut ()) {
+        Outcome::OutOfFuel => None,
+        Outcome::Returned(Some(Value::Object(object))) => Some(format!("returned {object}")),
+        other => Some(format!("{other:?}")),
+    }
+}
+
+/// Gives the share of the accepted samples with subroutines that `strategy` compiles.
+fn assert_same_outcomes(strategy: Strategy) -> f64 {
+    let (accepted, done) = (Cell::new(0), Cell::new(0));
+    assert_all(Samples(&[Profile::Jvm]), 1000, |old| {
+        let (class, method, budget) = (&old.class, old.method(), Limits::default().budget());
+        let calls = old.code().instructions.iter().any(|it| it.opcode.flow() == Flow::Jsr);
+        if infer::check(Rules::Polymorphic, class, method, &mut old.oracle(), budget).is_err()
+            || !calls
+        {
+            return Ok(());
+        }
+        accepted.set(accepted.get() + 1);
+        let Ok(new) = compiled(old, strategy) else { return Ok(()) };
+        done.set(done.get() + 1);
+        (0..8).try_for_each(|choice| match (outcome(old, choice), outcome(&new, choice)) {
+            (Some(before), Some(after)) if before != after => {
+                Err(format!("{before} became {after}{new:?}"))
+            }
+            _ => Ok(()),
+        })
+    });
+    f64::from(done.get()) / f64::from(accepted.get())
+}
+
+#[test]
+fn inlining_keeps_the_outcome() {
+    assert!(assert_same_outcomes(|compiler, pool| compiler.inline_and_separate(pool)) > 0.93);
+}
+
+#[test]
+fn sharing_keeps_the_outcome() {
+    assert!(assert_same_outcomes(|compiler, pool| compiler.attempt(pool, Compiler::share)) > 0.25);
+}
