@@ -42,6 +42,7 @@ mod load;
 mod machine;
 mod output;
 mod persistent;
+mod playground;
 mod report;
 #[cfg(test)]
 mod soundness;

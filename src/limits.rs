@@ -17,6 +17,21 @@ pub(crate) const INFLATED_BYTES_KEPT: u64 = 128 * MIB;
 /// around it, by recursion.
 pub(crate) const DEEPEST_NESTING: u8 = 64;
 
+/// What one request to the playground may hold and take, unless flags say otherwise.
+pub(crate) const REQUEST_BYTES: u64 = 64 * MIB;
+pub(crate) const REQUEST_SECONDS: u16 = 10;
+
+/// A browser sends `localhost` the cookies of every server there, so a head can be long.
+pub(crate) const REQUEST_HEAD_BYTES: usize = 64 << 10;
+pub(crate) const REQUEST_HEADERS: usize = 100;
+
+/// How many requests the playground serves at once. Others wait.
+pub(crate) const CONNECTIONS: usize = 32;
+
+/// How much a run in the playground may spend, and how many of its states the page gets.
+pub(crate) const PLAYGROUND_FUEL: u64 = 1_000_000;
+pub(crate) const PLAYGROUND_STATES: usize = 2000;
+
 /// An archive smaller than this may inflate as much as one of this size.
 const SMALL_ARCHIVE: u64 = MIB;
 

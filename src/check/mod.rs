@@ -1,6 +1,6 @@
 //! The pipeline: from inputs to one outcome for each class, on all cores and in a fixed order.
 //!
-//! A [`Program`] lists the inputs. Its [`Index`](index::Index) reads their headers first, and then gives each
+//! A [`Program`] lists the inputs. Its [`Index`] reads their headers first, and then gives each
 //! class with the whole hierarchy. Where only verdicts are wanted, `single_pass` reads most
 //! classes just once.
 
@@ -25,7 +25,7 @@ mod upgrade;
 pub(crate) use analyze::ClassAnalysis;
 pub(crate) use annotations::{Marked, Merit};
 pub(crate) use compare::{ClassComparison, MethodComparison};
-pub(crate) use index::Entry;
+pub(crate) use index::{Entry, Index};
 pub(crate) use judge::Goal;
 pub(crate) use outcome::Outcome;
 pub(crate) use program::Program;

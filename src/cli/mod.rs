@@ -13,6 +13,7 @@ mod inputs;
 mod manual;
 mod outcomes;
 mod run;
+mod serve;
 mod types;
 mod upgrade;
 mod verify;
@@ -50,6 +51,8 @@ enum Command {
     Compare(compare::Arguments),
     /// Execute a method on a machine that gets stuck where types go wrong
     Run(run::Arguments),
+    /// Serve a playground: edit, step and compare in a browser
+    Serve(serve::Arguments),
     /// Check that a JVM will accept each class, without starting one
     Verify(verify::Arguments),
     /// Rewrite class files without subroutines, and with correct frames
@@ -73,6 +76,7 @@ impl CommandLine {
             Command::Explain(arguments) => arguments.run(console),
             Command::Compare(arguments) => arguments.run(console),
             Command::Run(arguments) => arguments.run(console),
+            Command::Serve(arguments) => arguments.run(console),
             Command::Verify(arguments) => arguments.run(console),
             Command::Upgrade(arguments) => arguments.run(console),
             Command::Asm(arguments) => arguments.run(console),

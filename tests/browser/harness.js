@@ -1,7 +1,8 @@
 // Runs `infer`, the tools that read its output, and Chromium. A missing one fails the test.
 
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -34,6 +35,14 @@ export function scratch(test) {
   const folder = mkdtempSync(join(tmpdir(), "infer-"));
   test.after(() => rmSync(folder, { recursive: true }));
   return folder;
+}
+
+/** The address of a playground that lasts as long as the test. @param {Test} test */
+export async function serve(test) {
+  const server = spawn(INFER, ["serve", "--port=0", "--timeout=60"], { stdio: ["ignore", "pipe", "inherit"] });
+  test.after(() => server.kill());
+  const [line] = await once(server.stdout, "data");
+  return String(line).match(/http\S+/)?.[0] ?? assert.fail(String(line));
 }
 
 /**

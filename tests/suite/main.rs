@@ -11,6 +11,8 @@ mod error_codes;
 mod figures;
 mod inputs;
 mod manual;
+mod serve;
+mod served;
 #[cfg(unix)]
 mod shell;
 mod systems_table;

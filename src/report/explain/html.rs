@@ -3,6 +3,8 @@
 use super::Explanation;
 use crate::report::json;
 
+pub(crate) const THEME: &str = include_str!("page/theme.css");
+
 pub(crate) const PAGE_END: &str = concat!(
     "<script type=\"module\">\n",
     include_str!("page/stepper.js"),
@@ -11,7 +13,8 @@ pub(crate) const PAGE_END: &str = concat!(
 
 /// What comes before the methods.
 pub(crate) fn page_start() -> String {
-    include_str!("page/start.html").replace("/* stepper.css */", include_str!("page/stepper.css"))
+    let style = [THEME, include_str!("page/stepper.css")].concat();
+    include_str!("page/start.html").replace("/* stepper.css */", &style)
 }
 
 impl Explanation<'_> {

@@ -25,7 +25,7 @@ impl Explanation<'_> {
     }
 
     /// Each instruction, with the final frame before it in each copy of its block.
-    fn listing(self) -> Vec<Value> {
+    pub(crate) fn listing(self) -> Vec<Value> {
         let mut frames = vec![Vec::new(); self.code.instructions.len()];
         for block in self.derivation().into_iter().flat_map(|derivation| derivation.blocks()) {
             let subroutine = block.id.owner.map(|entry| self.label(entry));

@@ -14,7 +14,7 @@ mod slice;
 mod story;
 mod text;
 
-pub(crate) use html::{PAGE_END, page_start};
+pub(crate) use html::{PAGE_END, THEME, page_start};
 pub(crate) use latex::{DOCUMENT_END, DOCUMENT_START};
 
 use super::Notation;
