@@ -20,7 +20,7 @@ use anstyle::Style;
 pub(crate) use diagnostic::{Subject, diagnostic, failure};
 pub(crate) use notation::Notation;
 pub(crate) use totals::{Totals, counted};
-pub(crate) use typings::typings;
+pub(crate) use typings::{mark, typings};
 
 /// What the destination of some text can show.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -32,7 +32,7 @@ pub(crate) fn typing(title: &str, typing: &Typing, notation: Notation, look: Loo
 }
 
 /// What the type that is written on a label is to the inferred one.
-fn mark(marked: &Marked, notation: Notation, look: Look) -> String {
+pub(crate) fn mark(marked: &Marked, notation: Notation, look: Look) -> String {
     let (colour, merit) = match marked.merit {
         Merit::MostGeneral => (AnsiColor::Green, "the most general type"),
         Merit::Instance => (AnsiColor::Yellow, "an instance of the most general type"),

@@ -29,7 +29,11 @@ async function read(page, selector) {
 }
 
 /** @type {(page: Page, name: string) => Promise<unknown>} */
-const view = (page, name) => page.getByRole("tab", { name }).click().then(() => settled(page));
+const view = (page, name) =>
+  page
+    .getByRole("tab", { name })
+    .click()
+    .then(() => settled(page));
 
 /** @type {(page: Page, word: string) => Promise<void>} */
 const select = (page, word) =>
@@ -41,17 +45,23 @@ const select = (page, word) =>
 
 /** @type {(page: Page, name: string, bytes: Uint8Array) => Promise<void>} */
 async function drop(page, name, bytes) {
-  const dataTransfer = await page.evaluateHandle(({ name, bytes }) => {
-    const transfer = new DataTransfer();
-    transfer.items.add(new File([new Uint8Array(bytes)], name));
-    return transfer;
-  }, { name, bytes: [...bytes] });
+  const dataTransfer = await page.evaluateHandle(
+    ({ name, bytes }) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([new Uint8Array(bytes)], name));
+      return transfer;
+    },
+    { name, bytes: [...bytes] },
+  );
   await page.dispatchEvent("#editor", "drop", { dataTransfer });
 }
 
 test("an edit shows an error in place, and undo mends it", async (context) => {
   const page = await playground(context);
-  assert.match(await read(page, "#lines"), /L2: +invoke\(A, bar\) +\{C, A, ret\(S1\)\} \[A, A\] => int/);
+  assert.match(
+    await read(page, "#lines"),
+    /L2: +invoke\(A, bar\) +\{C, A, ret\(S1\)\} \[A, A\] => int/,
+  );
   await page.focus("#editor");
   await page.keyboard.insertText("// λ 😀\n");
   await select(page, "iadd");
@@ -66,6 +76,10 @@ test("an edit shows an error in place, and undo mends it", async (context) => {
   await page.keyboard.press("Control+z");
   assert.equal(await read(page, "#verdict"), "ok");
   assert.equal(await page.locator("#lines .error").count(), 0);
+
+  await select(page, "iadd");
+  await page.keyboard.insertText("{C, A, ret(S1)} [int, int] => int iadd");
+  assert.match(await read(page, "#view"), /written on L1 is the most general type/);
 });
 
 test("inference and execution step forwards and backwards", async (context) => {
@@ -93,7 +107,10 @@ test("inference and execution step forwards and backwards", async (context) => {
 test("the graph has every block, and the systems disagree", async (context) => {
   const page = await playground(context);
   await view(page, "Graph");
-  assert.deepEqual([await read(page, ".block dt"), await read(page, ".cluster dt")], ["Entry\nL1\nL2\nS1", "S1"]);
+  assert.deepEqual(
+    [await read(page, ".block dt"), await read(page, ".cluster dt")],
+    ["Entry\nL1\nL2\nS1", "S1"],
+  );
   await page.locator("#graph g").nth(3).waitFor({ state: "attached" });
   assert.equal(await page.locator("#graph .call").count(), 2);
   await view(page, "Compare");
@@ -112,7 +129,7 @@ test("a method is picked from a dropped class file or jar", async (context) => {
     await page.fill("#filter", "foo");
     await page.keyboard.press("Enter");
     await page.locator("#view h2", { hasText: "C.foo(A, B): int" }).waitFor();
-    assert.match(await read(page, ".hint"), /forall/);
+    assert.match(await read(page, ".hint"), /\{C, A, B, -, -\} \[\] => int/);
     await page.press("#editor", "Control+z");
     assert.equal(await page.inputValue("#editor"), before);
     await settled(page);
@@ -147,7 +164,10 @@ test("a link of version 1 opens, and one that cannot be read harms nothing", asy
   const program = "// λ\nclass Old { static int f(int) { L: iload 0 ireturn } }";
   assert.match(await read(page, "#now"), /returned 7/);
   assert.equal(await page.inputValue("#system"), "higuchi-ohori");
-  for (const [fragment, hasText] of [[VERSION_1.slice(0, 60), "cut short"], ["#v99.AAAA", "format 99"]]) {
+  for (const [fragment, hasText] of [
+    [VERSION_1.slice(0, 60), "cut short"],
+    ["#v99.AAAA", "format 99"],
+  ]) {
     await page.evaluate((fragment) => (location.hash = fragment), fragment);
     await page.locator("#notice", { hasText }).waitFor();
     assert.equal(await page.inputValue("#editor"), program);
@@ -172,5 +192,8 @@ test("the keyboard leaves the editor and reaches the views, and the theme is kep
   await page.keyboard.press("ArrowRight");
   await page.reload();
   assert.equal(await read(page, '[aria-selected="true"]'), "Graph");
-  assert.equal(await page.evaluate(() => getComputedStyle(document.documentElement).colorScheme), "light");
+  assert.equal(
+    await page.evaluate(() => getComputedStyle(document.documentElement).colorScheme),
+    "light",
+  );
 });

@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 use super::{Style, problems, span};
 use crate::bytecode::{Class, Code, Method, Type};
 use crate::check::{Entry, Goal, Index, Outcome, System, Typing};
-use crate::report::Notation;
 use crate::report::explain::{Explanation, Question};
+use crate::report::{self, Look, Notation};
 use crate::types::LabelType;
 
 pub(super) fn of_program(index: &Index, style: Style) -> Value {
@@ -25,11 +25,16 @@ pub(super) fn of_program(index: &Index, style: Style) -> Value {
             let Some(mut object) = heading(class, method) else { continue };
             object["at"] = json!({ "class": position, "method": number });
             object["typing"] = typing(&outcome, number, style.notation);
+            let mark = |it| report::mark(it, style.notation, Look::default());
+            object["marks"] = outcome.marks_of(method).iter().map(mark).collect();
             object["outline"] = outlines.remove(&method.signature()).into();
             methods.push(object);
         }
     }
-    json!({ "verdict": verdict, "problems": errors, "assumptions": assumptions, "methods": methods })
+    let mut answer = json!({ "verdict": verdict, "problems": errors, "assumptions": assumptions });
+    // `json!` would copy them, and they are most of the answer.
+    answer["methods"] = methods.into();
+    answer
 }
 
 pub(super) fn steps(entry: Entry, style: Style) -> Value {

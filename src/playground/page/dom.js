@@ -62,7 +62,9 @@ export function warn(error) {
 export function frameView(frame, before = frame) {
   /** @type {(name: string, slots: string[], old: string[], shift: number) => HTMLElement} */
   const row = (name, slots, old, shift) => {
-    const cells = slots.map((it, at) => make(it === old[at + shift] ? "span.slot" : "span.slot.new", it));
+    const cells = slots.map((it, at) =>
+      make(it === old[at + shift] ? "span.slot" : "span.slot.new", it),
+    );
     return make("div", make("small", cells.length > 0 ? name : `${name} empty`), cells);
   };
   return make(

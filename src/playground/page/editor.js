@@ -59,7 +59,11 @@ export function start(mnemonics, program, onEdit) {
   area.onscroll = () => area.scrollTo(0, 0);
   area.onkeydown = (event) => {
     if (event.key !== "Enter" || event.isComposing) return;
-    const line = text.slice(0, area.selectionStart ?? 0).split("\n").at(-1) ?? "";
+    const line =
+      text
+        .slice(0, area.selectionStart ?? 0)
+        .split("\n")
+        .at(-1) ?? "";
     const indent = line.match(/^\s*(?:[\w$]+:\s*)?/)?.[0].replace(/\S/g, " ");
     if (document.execCommand("insertText", false, `\n${indent}`)) event.preventDefault();
   };
@@ -112,7 +116,8 @@ export function visit(span) {
 function reveal(offset) {
   const line = page.lines.children[text.slice(0, offset).split("\n").length - 1];
   const [{ top, bottom }, box] = [line, page.scroller].map((it) => it.getBoundingClientRect());
-  if (top < box.top || bottom > box.bottom) page.scroller.scrollTop += top - box.top - box.height / 2;
+  if (top < box.top || bottom > box.bottom)
+    page.scroller.scrollTop += top - box.top - box.height / 2;
 }
 
 /**
@@ -166,10 +171,17 @@ function layOut() {
     return line;
   });
   /** @param {number} offset */
-  const lineAt = (offset) => Math.min(starts.findLastIndex((it) => it <= offset), lines.length - 1);
+  const lineAt = (offset) =>
+    Math.min(
+      starts.findLastIndex((it) => it <= offset),
+      lines.length - 1,
+    );
   for (const { span, kind } of current ? [...marks, { span: current, kind: "current" }] : marks) {
     for (let at = lineAt(span[0]), last = lineAt(span[1]); at <= last; at++) {
-      lines[at].marks.push({ span: [Math.max(span[0] - starts[at], 0), span[1] - starts[at]], kind });
+      lines[at].marks.push({
+        span: [Math.max(span[0] - starts[at], 0), span[1] - starts[at]],
+        kind,
+      });
     }
   }
   const placed = hints.map((hint) => ({ ...hint, first: lineAt(hint.span[0]) }));
@@ -191,7 +203,8 @@ function layOut() {
 function alignHints(lines) {
   const widths = lines.map((line) => line.text.length).filter((it) => it <= WIDEST_ALIGNED);
   const column = widths.reduce((a, b) => Math.max(a, b), 0);
-  for (const line of lines) line.hint = " ".repeat(2 + Math.max(column - line.text.length, 0)) + line.hint;
+  for (const line of lines)
+    line.hint = " ".repeat(2 + Math.max(column - line.text.length, 0)) + line.hint;
 }
 
 /** A line in pieces, and whether it leaves a comment open. @param {Line} line */
@@ -205,7 +218,10 @@ function colour({ text, isInComment }) {
       (opcodes.has(token.toLowerCase()) ? "opcode" : KEYWORDS.has(token) && "keyword");
     if (!kind) continue;
     const end = index + token.length;
-    pieces.push(source.slice(done, index), make(`span.${kind}`, source.slice(Math.max(index, done), end)));
+    pieces.push(
+      source.slice(done, index),
+      make(`span.${kind}`, source.slice(Math.max(index, done), end)),
+    );
     [done, isOpen] = [end, groups.open !== undefined];
   }
   return { pieces: [...pieces, source.slice(done)], isOpen };
@@ -214,7 +230,11 @@ function colour({ text, isInComment }) {
 /** @param {Line} line */
 function lineView(line) {
   const underlays = line.marks.map(({ span: [from, to], kind }) =>
-    make("span.underlay", line.text.slice(0, from), make(`span.${kind}`, line.text.slice(from, to) || " ")),
+    make(
+      "span.underlay",
+      line.text.slice(0, from),
+      make(`span.${kind}`, line.text.slice(from, to) || " "),
+    ),
   );
   const hint = line.hint && make(line.isMessage ? "span.hint.message" : "span.hint", line.hint);
   return make("div", underlays, colour(line).pieces, hint);

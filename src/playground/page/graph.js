@@ -23,15 +23,23 @@ export function graphView({ code, graph: { nodes, edges } }) {
   const drawing = shape("svg");
   const graph = having(make("div", clusters(nodes, blocks), drawing), { id: "graph" });
   const [left, right] = [-1, 1].map((side) => {
-    const lanes = routes.reduce((most, it) => Math.max(most, it.side === side ? it.lane + 1 : 0), 0);
+    const lanes = routes.reduce(
+      (most, it) => Math.max(most, it.side === side ? it.lane + 1 : 0),
+      0,
+    );
     const spacing = Math.min(LANE, WIDEST_MARGIN / lanes);
-    graph.style.setProperty(side < 0 ? "--left" : "--right", `${lanes && (lanes * spacing + LANE)}px`);
+    graph.style.setProperty(
+      side < 0 ? "--left" : "--right",
+      `${lanes && lanes * spacing + LANE}px`,
+    );
     return spacing;
   });
   observer?.disconnect();
   observer = new ResizeObserver(() => {
     const origin = graph.getBoundingClientRect();
-    const boxes = blocks.map((it) => new DOMRect(it.offsetLeft, it.offsetTop, it.offsetWidth, it.offsetHeight));
+    const boxes = blocks.map(
+      (it) => new DOMRect(it.offsetLeft, it.offsetTop, it.offsetWidth, it.offsetHeight),
+    );
     const { x, right: end } = graph.children[0].getBoundingClientRect();
     /** @param {Route} route */
     const laneOf = ({ side, lane }) =>
@@ -41,7 +49,13 @@ export function graphView({ code, graph: { nodes, edges } }) {
   });
   observer.observe(graph);
   const kinds = Object.entries(LEGEND).filter(([kind]) => edges.some((edge) => edge.kind === kind));
-  return [graph, make("div.legend", kinds.map(([kind, text]) => make(`span.${kind}`, text)))];
+  return [
+    graph,
+    make(
+      "div.legend",
+      kinds.map(([kind, text]) => make(`span.${kind}`, text)),
+    ),
+  ];
 }
 
 /** @type {(node: Block, code: Instruction[]) => HTMLElement} */
@@ -50,7 +64,11 @@ function blockView({ label, type, failed, instructions: { start, end } }, code) 
   const excess = texts.length - MOST_INSTRUCTIONS;
   if (excess > 1) texts.splice(MOST_INSTRUCTIONS / 2, excess, `(${excess} more)`);
   const heading = make("dl", make("dt", make("b", label)), make("dd", typeView(type)));
-  const block = make(failed ? "div.card.block.failed" : "div.card.block", heading, make("pre", texts.join("; ")));
+  const block = make(
+    failed ? "div.card.block.failed" : "div.card.block",
+    heading,
+    make("pre", texts.join("; ")),
+  );
   block.onclick = () => visit(code[start].span);
   return block;
 }
@@ -60,7 +78,11 @@ function clusters(nodes, blocks) {
   const groups = [];
   for (const [index, { subroutine }] of nodes.entries()) {
     if (subroutine !== nodes[index - 1]?.subroutine) {
-      groups.push(subroutine === null ? make("div") : make("div.cluster", make("h3", `subroutine ${subroutine}`)));
+      groups.push(
+        subroutine === null
+          ? make("div")
+          : make("div.cluster", make("h3", `subroutine ${subroutine}`)),
+      );
     }
     groups[groups.length - 1].append(blocks[index]);
   }
@@ -79,7 +101,8 @@ function route(edges, nodes) {
     const side = kind === "call" || kind === "exception" ? 1 : isNext ? 0 : -1;
     const [top, bottom] = [Math.min(from, to), Math.max(from, to)];
     const beside = routes.filter(
-      (it) => it.side === side && Math.min(it.from, it.to) <= bottom && top <= Math.max(it.from, it.to),
+      (it) =>
+        it.side === side && Math.min(it.from, it.to) <= bottom && top <= Math.max(it.from, it.to),
     );
     const taken = new Set(beside.map((it) => it.lane));
     let lane = 0;
@@ -98,7 +121,10 @@ function arrow({ from, to, kind, side }, boxes, x) {
   let [line, head] = ["", ""];
   if (side === 0) {
     const middle = source.x + source.width / 2;
-    [line, head] = [`M${middle} ${source.bottom}V${target.top - 2}`, `M${middle} ${target.top - 1}l-4 -7h8z`];
+    [line, head] = [
+      `M${middle} ${source.bottom}V${target.top - 2}`,
+      `M${middle} ${target.top - 1}l-4 -7h8z`,
+    ];
   } else {
     const [start, end] = [source, target].map((box) => (side < 0 ? box.left : box.right));
     const [leave, arrive] = [source.bottom - (kind === "exception" ? 18 : 10), target.top + 14];
@@ -113,4 +139,5 @@ function arrow({ from, to, kind, side }, boxes, x) {
 }
 
 /** @type {(tag: string, attributes?: Record<string, string>) => SVGElement} */
-const shape = (tag, attributes = {}) => having(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes);
+const shape = (tag, attributes = {}) =>
+  having(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes);

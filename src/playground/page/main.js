@@ -50,7 +50,7 @@ async function change(fields) {
   if (isBusy) return;
   isBusy = true;
   page.results.ariaBusy = "true";
-  for (let shown = 0; shown !== revision; ) {
+  for (let shown = 0; shown !== revision;) {
     const asked = (shown = revision);
     const isCurrent = () => asked === revision;
     await refresh(isCurrent).catch((error) => isCurrent() && show([note(messageOf(error))]));
@@ -75,7 +75,10 @@ async function refresh(isCurrent) {
     typed = { key, text, types };
     annotateEditor(types);
     showVerdict(types.verdict);
-    fill(page.method, types.methods.map(({ title }) => new Option(title, title)));
+    fill(
+      page.method,
+      types.methods.map(({ title }) => new Option(title, title)),
+    );
   }
   const { types } = typed;
   const method = types.methods.find(({ title }) => title === state.method) ?? firstMethod(types);
@@ -88,7 +91,8 @@ async function refresh(isCurrent) {
 }
 
 /** @param {Types} types */
-const firstMethod = ({ methods }) => methods.find(({ title }) => !title.includes("init>(")) ?? methods.at(0);
+const firstMethod = ({ methods }) =>
+  methods.find(({ title }) => !title.includes("init>(")) ?? methods.at(0);
 
 /** @param {Types} types */
 function overview(types) {
@@ -101,9 +105,12 @@ async function viewOf(method) {
   const { text, system, notation, all } = state;
   const question = { at: method.at, style: { system, notation } };
   if (state.view === "run") {
-    return executionFilm(await ask({ ask: "run", at: method.at, arguments: argumentsOf(method) }, text));
+    return executionFilm(
+      await ask({ ask: "run", at: method.at, arguments: argumentsOf(method) }, text),
+    );
   }
-  if (state.view === "compare") return compareView(await ask({ ask: "compare", ...question }, text));
+  if (state.view === "compare")
+    return compareView(await ask({ ask: "compare", ...question }, text));
   if (!method.outline) return [note("This method has no trace.")];
   if (state.view === "graph") return graphView(method.outline);
   return inferenceFilm(await ask({ ask: "steps", ...question }, text), all);
@@ -122,7 +129,11 @@ function show(view) {
 /** @param {Child[]} children */
 function fillView(children) {
   const isBorrowed = ["graph", "inference"].includes(state.view) && !ENGINE.includes(state.system);
-  fill(page.view, isBorrowed && note(`${state.system} has no trace, so this is ${BLANK.system}.`), children);
+  fill(
+    page.view,
+    isBorrowed && note(`${state.system} has no trace, so this is ${BLANK.system}.`),
+    children,
+  );
 }
 
 /** @param {number} wanted */
@@ -163,8 +174,12 @@ function showArguments(method) {
   const inputs = argumentsOf(method).map((value) =>
     Object.assign(document.createElement("input"), { value, title, spellcheck: false }),
   );
-  fill(page.arguments, inputs.map((input, at) => make("label", make("code", method.parameters[at].type), input)));
-  page.arguments.oninput = () => change({ method: method.title, arguments: inputs.map((it) => it.value) });
+  fill(
+    page.arguments,
+    inputs.map((input, at) => make("label", make("code", method.parameters[at].type), input)),
+  );
+  page.arguments.oninput = () =>
+    change({ method: method.title, arguments: inputs.map((it) => it.value) });
 }
 
 function showControls() {
@@ -201,7 +216,10 @@ async function share() {
   page.sharing.showModal();
   page.link.select();
   // Without HTTPS, only `localhost` has a clipboard.
-  await navigator.clipboard?.writeText(link).then(() => fill(page.copied, "It is on the clipboard."), () => {});
+  await navigator.clipboard?.writeText(link).then(
+    () => fill(page.copied, "It is on the clipboard."),
+    () => {},
+  );
 }
 
 function fillMenus() {
@@ -213,7 +231,8 @@ function fillMenus() {
     const options = examples.map(({ name, text }) => new Option(name, text));
     page.examples.append(having(make("optgroup", options), { label: heading }));
   }
-  page.examples.onchange = () => page.examples.value && open({ ...state, text: page.examples.value, step: 0 });
+  page.examples.onchange = () =>
+    page.examples.value && open({ ...state, text: page.examples.value, step: 0 });
   page.system.onchange = () => change({ system: page.system.value });
   page.notation.onchange = () => change({ notation: page.notation.value });
   page.method.onchange = () => change({ method: page.method.value, arguments: [], step: 0 });
@@ -249,7 +268,9 @@ function listenToViews() {
 
 function switchTheme() {
   const { style } = document.documentElement;
-  const isLight = (style.colorScheme || (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light")) === "light";
+  const isLight =
+    (style.colorScheme ||
+      (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light")) === "light";
   remember(THEME, (style.colorScheme = isLight ? "dark" : "light"));
 }
 

@@ -49,7 +49,13 @@ async function open(file) {
     const problems = classes.flatMap((it) => it.problems).filter((it) => !it.isWarning);
     const choices = classes.flatMap(choicesOf);
     if (choices.length === 0) return refuse(problems[0]?.message ?? "it has no class");
-    if (problems.length > 0) warn(problems.slice(0, MOST_CHOICES).map((it) => it.text).join("\n"));
+    if (problems.length > 0)
+      warn(
+        problems
+          .slice(0, MOST_CHOICES)
+          .map((it) => it.text)
+          .join("\n"),
+      );
     offer(file.name, choices, (choice) => {
       page.picker.close();
       ask({ ask: "text", ...choice }, file).then((it) => replace(it.text), refuse);
@@ -62,7 +68,9 @@ async function open(file) {
 /** @type {(listing: Listing, index: number) => Choice[]} */
 function choicesOf({ name, methods }, index) {
   if (name === null) return [];
-  const own = methods.flatMap((title, method) => (title ? [{ name, title, class: index, method }] : []));
+  const own = methods.flatMap((title, method) =>
+    title ? [{ name, title, class: index, method }] : [],
+  );
   return [...own, { name, title: `${name} (the whole class)`, class: index, method: null }];
 }
 
@@ -70,13 +78,24 @@ function choicesOf({ name, methods }, index) {
 function offer(name, choices, take) {
   const list = () => {
     const words = page.filter.value.toLowerCase().split(/\s+/);
-    const found = choices.filter(({ title }) => words.every((word) => title.toLowerCase().includes(word)));
-    const items = found.slice(0, MOST_CHOICES).flatMap((choice, at) => [
-      choice.class !== found[at - 1]?.class && make("h3", choice.name),
-      Object.assign(make("button", choice.title.slice(choice.name.length + 1)), { onclick: () => take(choice) }),
-    ]);
+    const found = choices.filter(({ title }) =>
+      words.every((word) => title.toLowerCase().includes(word)),
+    );
+    const items = found
+      .slice(0, MOST_CHOICES)
+      .flatMap((choice, at) => [
+        choice.class !== found[at - 1]?.class && make("h3", choice.name),
+        Object.assign(make("button", choice.title.slice(choice.name.length + 1)), {
+          onclick: () => take(choice),
+        }),
+      ]);
     const rest = found.length - MOST_CHOICES;
-    fill(page.choices, items, rest > 0 && note(`and ${rest} more`), !found[0] && note("Nothing matches."));
+    fill(
+      page.choices,
+      items,
+      rest > 0 && note(`and ${rest} more`),
+      !found[0] && note("Nothing matches."),
+    );
   };
   page["picker-title"].textContent = `Pick a method of ${name}`;
   page.filter.value = "";

@@ -17,7 +17,7 @@
  * @typedef {{code: Instruction[], steps: Step[],
  *   clash: ?{heading: string, links: {place: string, text: string}[]}}} Trace
  * @typedef {{title: string, span: Span, at: {class: number, method: number}, typing: ?Typing,
- *   outline: ?Outline, parameters: {type: string, sample: string}[]}} Method
+ *   marks: string[], outline: ?Outline, parameters: {type: string, sample: string}[]}} Method
  * @typedef {{verdict: string, problems: Problem[], assumptions: string[], methods: Method[]}} Types
  * @typedef {{system: string, verdict: string, problems: Problem[], typing: ?Typing}} Opinion
  * @typedef {Frame & {method: string, depth: number, instruction: ?string, span: ?Span,
@@ -47,7 +47,8 @@ export async function ask(question, subject) {
   });
   if (!response.ok) throw new Error(await response.text());
   const text = await response.text();
-  const answer = typeof subject === "string" ? JSON.parse(unturned(text), spansIn(subject)) : JSON.parse(text);
+  const answer =
+    typeof subject === "string" ? JSON.parse(unturned(text), spansIn(subject)) : JSON.parse(text);
   if (answer?.failure) throw new Error(answer.failure);
   return answer;
 }

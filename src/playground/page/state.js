@@ -71,7 +71,9 @@ export const save = (state, isForNewTabs) => remember(KEY, JSON.stringify(state)
 
 /** Version 1: the state as JSON, deflated, in base64url. @param {State} state */
 export async function toFragment(state) {
-  const stream = new Blob([JSON.stringify(state)]).stream().pipeThrough(new CompressionStream("deflate"));
+  const stream = new Blob([JSON.stringify(state)])
+    .stream()
+    .pipeThrough(new CompressionStream("deflate"));
   const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
   const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
   return `#v1.${base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "")}`;
@@ -93,9 +95,12 @@ export async function fromFragment(fragment) {
 
 /** @param {Uint8Array<ArrayBuffer>} bytes */
 async function inflate(bytes) {
-  const reader = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")).getReader();
+  const reader = new Blob([bytes])
+    .stream()
+    .pipeThrough(new DecompressionStream("deflate"))
+    .getReader();
   const parts = [];
-  for (let size = 0; size <= LARGEST_LINK; ) {
+  for (let size = 0; size <= LARGEST_LINK;) {
     const { value } = await reader.read();
     if (!value) return new Blob(parts).text();
     parts.push(value);

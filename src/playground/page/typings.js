@@ -6,7 +6,11 @@ import { annotate, visit } from "./editor.js";
 /** @import { Frame, Method, Opinion, Outline, Problem, Span, Table, Types, Typing } from "./server.js" */
 
 /** @param {string[]} lines */
-export const typeView = (lines) => make("div.type", lines.map((line) => make("div", unbroken(line))));
+export const typeView = (lines) =>
+  make(
+    "div.type",
+    lines.map((line) => make("div", unbroken(line))),
+  );
 
 /** @param {Problem} problem */
 export function problemView({ text, span }) {
@@ -18,21 +22,39 @@ export function problemView({ text, span }) {
 /** @param {Table} table */
 function tableView({ title, columns, rows }) {
   /** @type {(tag: string, cells: string[]) => HTMLElement} */
-  const row = (tag, cells) => make("tr", cells.map((cell) => make(tag, cell)));
+  const row = (tag, cells) =>
+    make(
+      "tr",
+      cells.map((cell) => make(tag, cell)),
+    );
   const body = rows.map((cells) => row("td", cells));
-  return make("div.table", make("table", title && make("caption", title), row("th", columns), body));
+  return make(
+    "div.table",
+    make("table", title && make("caption", title), row("th", columns), body),
+  );
 }
 
 /** @param {Typing} typing */
 function typingView({ labels, tables = [] }) {
   if (!labels) return tables.map(tableView);
-  return [make("dl", labels.flatMap((it) => [make("dt", it.label), make("dd", typeView(it.lines))]))];
+  return [
+    make(
+      "dl",
+      labels.flatMap((it) => [make("dt", it.label), make("dd", typeView(it.lines))]),
+    ),
+  ];
 }
 
 /** @param {Types} types */
 export function typesView({ problems, assumptions, methods }) {
-  const typed = methods.map((it) => it.typing && make("div", make("h2", it.title), typingView(it.typing)));
-  const assumed = [make("h3", "Assumed, since a class is missing"), make("pre", assumptions.join("\n"))];
+  const typed = methods.map(
+    ({ title, typing, marks }) =>
+      typing && make("div", make("h2", title), typingView(typing), marks.map(note)),
+  );
+  const assumed = [
+    make("h3", "Assumed, since a class is missing"),
+    make("pre", assumptions.join("\n")),
+  ];
   return [...problems.map(problemView), ...typed, assumptions.length > 0 && make("div", assumed)];
 }
 
@@ -59,7 +81,9 @@ export function annotateEditor({ problems, methods }) {
   ]);
   const labels = methods.flatMap((method) => method.typing?.labels ?? []);
   const types = labels.flatMap(({ label, isWritten, span, lines: [first, ...rest] }) =>
-    span ? [{ span, lines: [isWritten ? first : `${label}: ${first}`, ...rest], isMessage: false }] : [],
+    span
+      ? [{ span, lines: [isWritten ? first : `${label}: ${first}`, ...rest], isMessage: false }]
+      : [],
   );
   const messages = problems.flatMap(({ span, message }) =>
     span ? [{ span, lines: [message], isMessage: true }] : [],
@@ -80,11 +104,17 @@ export function cursorView(method, text, cursor) {
     span && !text.slice(Math.min(span[1], cursor), Math.max(span[0], cursor)).includes("\n");
   const onLine = [...(outline?.code.entries() ?? [])].filter(([, it]) => isOnLine(it));
   const found = onLine.findLast(([, it]) => it.span && it.span[0] <= cursor) ?? onLine[0];
-  if (!outline || !found) return [make("span.note", "Put the cursor on an instruction to see its frame.")];
+  if (!outline || !found)
+    return [make("span.note", "Put the cursor on an instruction to see its frame.")];
   const [index, instruction] = found;
   const frames = outline.steps ? frameSoFar(outline, index) : instruction.frames;
   const heading = make("div", make("span.note", "before "), make("code", instruction.text));
-  return [heading, ...(frames.length > 0 ? frames.map((it) => frameView(it)) : [note("Inference does not get here.")])];
+  return [
+    heading,
+    ...(frames.length > 0
+      ? frames.map((it) => frameView(it))
+      : [note("Inference does not get here.")]),
+  ];
 }
 
 /**
