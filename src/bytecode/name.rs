@@ -87,6 +87,19 @@ thread_local! {
 }
 
 impl Name {
+    /// What every class inherits, for when `Object` itself was not given.
+    pub(crate) const OBJECT_METHODS: &[&str] = &[
+        "clone",
+        "equals",
+        "finalize",
+        "getClass",
+        "hashCode",
+        "notify",
+        "notifyAll",
+        "toString",
+        "wait",
+    ];
+
     pub(crate) fn new(text: &str) -> Self {
         Self::from_bytes(&simd_cesu8::mutf8::encode(text))
     }

@@ -6,19 +6,6 @@ use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::syntax::ast::{self, Operand, Value, Word};
 use crate::syntax::{error, literal, suggest};
 
-/// What every class inherits from `Object`, which no program declares.
-const OBJECT_METHODS: [&str; 9] = [
-    "clone",
-    "equals",
-    "finalize",
-    "getClass",
-    "hashCode",
-    "notify",
-    "notifyAll",
-    "toString",
-    "wait",
-];
-
 /// `(A, f)`, `(A, f, int)` or `A.f`, with the class and name resolved.
 struct Reference<'a> {
     owner: Type,
@@ -123,7 +110,7 @@ impl Scope<'_> {
             return Ok(written);
         }
         let (classes, complete) = self.ancestry(owner.internal_name());
-        let inherited = noun == "method" && OBJECT_METHODS.contains(&word.text);
+        let inherited = noun == "method" && Name::OBJECT_METHODS.contains(&word.text);
         let complete = complete && !classes.is_empty() && !inherited;
         let members: Vec<_> = classes.into_iter().flat_map(members).collect();
         let types: Vec<_> = members.iter().filter(|m| m.0 == name).map(|&(_, ty)| ty).collect();

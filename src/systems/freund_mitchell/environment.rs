@@ -9,19 +9,6 @@ use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::hierarchy::{Header, MethodHeader, View};
 use crate::limits::Budget;
 
-/// What every class inherits, for when `Object` itself was not given.
-const OBJECT_METHODS: [&str; 9] = [
-    "clone",
-    "equals",
-    "finalize",
-    "getClass",
-    "hashCode",
-    "notify",
-    "notifyAll",
-    "toString",
-    "wait",
-];
-
 /// [WT CLASS] and [WT INT]. Inheriting members holds by construction, since they are looked up.
 pub(crate) fn check_class(class: &Header, view: View) -> Result<(), Diagnostic> {
     let Some(problem) = wrong_parent(class, view).or_else(|| wrong_members(class, view)) else {
@@ -136,7 +123,7 @@ fn lacks_method(
         Some(header) => {
             header.methods.iter().any(|found| found.name == name && fits(header, found))
         }
-        None => class != Name::OBJECT || OBJECT_METHODS.contains(&name.as_str()),
+        None => class != Name::OBJECT || Name::OBJECT_METHODS.contains(&name.as_str()),
     })
 }
 
