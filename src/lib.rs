@@ -43,6 +43,8 @@ mod machine;
 mod output;
 mod persistent;
 mod playground;
+#[cfg(test)]
+mod properties;
 mod report;
 #[cfg(test)]
 mod soundness;

@@ -17,12 +17,12 @@ mod scope;
 mod selection;
 mod single_pass;
 mod system;
-#[cfg(test)]
-mod tests;
 mod trace;
 mod upgrade;
 
 pub(crate) use analyze::ClassAnalysis;
+#[cfg(test)]
+pub(crate) use annotations::mark;
 pub(crate) use annotations::{Marked, Merit};
 pub(crate) use compare::{ClassComparison, MethodComparison};
 pub(crate) use index::{Entry, Index};

@@ -33,7 +33,7 @@ pub(crate) enum Rule {
         arguments: Vec<Bound>,
         class: Type,
     },
-    Return(Option<Kind>),
+    Return,
     Jsr,
     Ret {
         local: u16,
@@ -88,7 +88,7 @@ impl Rule {
                 operate(vec![declared(Type::OBJECT)], Some(Term::Declared(ty)))
             }
             (Effect::Return(kind), _) if kind == method.descriptor.result().map(Type::kind) => {
-                Self::Return(kind)
+                Self::Return
             }
             (Effect::Jsr, _) => Self::Jsr,
             (Effect::Ret, &Operand::Local(local)) => Self::Ret { local },

@@ -92,6 +92,9 @@ pub(crate) enum Token {
     Unreachable,
     /// The `ret` of `ret(S1) =`, which is no instruction.
     Way,
+    /// The braces of a type, which must not end a method when the parser skips an error.
+    OpenLocals,
+    CloseLocals,
     Version,
     Source,
     Nest,
@@ -149,8 +152,14 @@ pub(super) fn is_descriptor(text: &str) -> bool {
 
 /// The tokens of a text, with a `}` of no width for each that is missing at its end.
 pub(super) fn tokenize(text: &str, errors: &mut Vec<Diagnostic>) -> Vec<(Token, Span)> {
-    let mut scanner =
-        Scanner { lexer: Token::lexer(text), tokens: vec![], open: vec![], depth: 0, errors };
+    let mut scanner = Scanner {
+        lexer: Token::lexer(text),
+        tokens: vec![],
+        open: vec![],
+        depth: 0,
+        in_locals: false,
+        errors,
+    };
     while let Some(token) = scanner.lexer.next() {
         scanner.push(token);
     }
@@ -164,6 +173,7 @@ struct Scanner<'a, 'e> {
     open: Vec<Span>,
     /// How many parentheses are open since the last brace.
     depth: usize,
+    in_locals: bool,
     errors: &'e mut Vec<Diagnostic>,
 }
 
@@ -180,6 +190,8 @@ impl<'a> Scanner<'a, '_> {
             Token::OpenParen => self.depth += 1,
             Token::CloseParen => self.depth = self.depth.saturating_sub(1),
             Token::Equals => self.make_way(),
+            Token::OpenLocals => self.in_locals = true,
+            Token::CloseLocals | Token::Yields => self.in_locals = false,
             Token::OpenBrace => {
                 self.open.push(span);
                 self.depth = 0;
@@ -233,8 +245,15 @@ impl<'a> Scanner<'a, '_> {
         match token {
             Token::Word => classify(self.lexer.slice()),
             Token::Directive => self.directive(),
+            Token::OpenBrace if self.expects_type() => Token::OpenLocals,
+            Token::CloseBrace if self.in_locals => Token::CloseLocals,
             _ => token,
         }
+    }
+
+    fn expects_type(&self) -> bool {
+        use Token::{Dot, Equals, In, Label};
+        self.open.len() > 1 && matches!(self.tokens.last(), Some((Label | Dot | Equals | In, _)))
     }
 
     /// The descriptor that starts at this token. Only its place tells `(B)I` from `new(B)`, and

@@ -120,6 +120,7 @@ fn describe(expected: &[String]) -> String {
         "word" | "quoted" | "opcode" | "bare opcode" | "wide" if names_fit => None,
         "from" | "to" | "using" | "same" | "append" | "chop" | "modifier" if names_fit => None,
         "forall" | "in" | "unreachable" if names_fit => None,
+        "{ of a type" | "} of a type" => Some(format!("`{}`", &terminal[..1])),
         "way" => Some("an equation".to_owned()),
         "number" if has("modifier") => None,
         "bare opcode" | "[" if expected.len() > 1 => None,

@@ -56,7 +56,7 @@ impl Entry<'_> {
 }
 
 /// A block that was copied into subroutines has several types, and the best match counts.
-pub(super) fn mark<'h>(
+pub(crate) fn mark<'h>(
     written: &LabelAnnotation,
     labels: &LabelEnvironment,
     locals: u16,

@@ -43,7 +43,7 @@ impl Checker<'_, '_> {
                 arguments.iter().try_for_each(|bound| self.pop(state, bound).map(drop))?;
                 self.construct(state, class)?;
             }
-            Rule::Return(_) | Rule::Jsr | Rule::Ret { .. } => {}
+            Rule::Return | Rule::Jsr | Rule::Ret { .. } => {}
         }
         Ok(after)
     }

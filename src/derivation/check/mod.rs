@@ -126,7 +126,7 @@ impl Checker<'_, '_> {
         self.reach_handlers(block, pc, before)?;
         match (rule, &instruction.operand) {
             (Rule::Construct { .. }, _) => self.reach_handlers(block, pc, &after)?,
-            (Rule::Return(_), _) => self.check_return(before, &block.result)?,
+            (Rule::Return, _) => self.check_return(before, &block.result)?,
             (Rule::Jsr, &Operand::Subroutine { entry, resume }) => {
                 self.call(block, judgement, entry, resume)?;
             }

@@ -4,7 +4,7 @@ use super::Printed;
 use super::labels::{Destination, Way};
 use super::region::Region;
 use super::scheme::{Scheme, SimpleFrame, Union};
-use crate::bytecode::{Code, Kind, Pc, Type};
+use crate::bytecode::{Code, Pc, Type};
 use crate::derivation::State;
 use crate::infer::environment::TypedBlock;
 use crate::types::{

@@ -21,8 +21,9 @@ const STYLE: &str = r##"  graph [fontname="Helvetica", labelloc=t, nodesep=0.5, 
 impl Explanation<'_> {
     pub(crate) fn dot(self) -> String {
         let graph = self.graph();
-        let mut dot =
-            format!("digraph {{\n  label=<<b>{}</b>>;\n{STYLE}", escape::dot(&self.title()));
+        let title = wrap(&self.title(), NODE_WIDTH).into_iter().map(|line| escape::dot(&line));
+        let title = title.collect::<Vec<_>>().join("<br/>");
+        let mut dot = format!("digraph {{\n  label=<<b>{title}</b>>;\n{STYLE}");
         let mut owners: IndexMap<_, String> = IndexMap::new();
         for (index, node) in graph.nodes.iter().enumerate() {
             let nodes = owners.entry(node.subroutine).or_default();

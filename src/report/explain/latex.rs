@@ -22,7 +22,7 @@ const MACROS: &str = include_str!("macros.tex");
 /// TeX reads a line whole, and the oldest buffers are small.
 const LONGEST_LINE: usize = 200;
 
-/// Text that is longer than this may be broken anywhere.
+/// A longer word may be broken, where it can be between the parts of a name.
 const LONGEST_WORD: usize = 24;
 
 impl Explanation<'_> {
@@ -117,7 +117,7 @@ fn write_proofs(latex: &mut String, proofs: &Proofs) {
             let conditions: Vec<_> = inference.conditions.iter().map(|it| math(it)).collect();
             let conditions = match conditions.join(" and ") {
                 none if none.is_empty() => none,
-                all => format!("\\quad (if {all})"),
+                all => format!("\\provided(if {all})"),
             };
             let (rule, judgement) = (prose(inference.rule), math(&inference.judgement));
             _ = writeln!(latex, "\\judgement{{{rule}}}{{{judgement}{conditions}}}");
@@ -128,11 +128,14 @@ fn write_proofs(latex: &mut String, proofs: &Proofs) {
 /// Any text, in which a long word may be broken.
 fn prose(text: &str) -> String {
     let words = text.split(' ').map(|word| {
-        let letters: Vec<_> = word.chars().collect();
-        let piece = if letters.len() > LONGEST_WORD { 4 } else { LONGEST_WORD };
-        let pieces =
-            letters.chunks(piece).map(|it| escape::latex(&String::from_iter(it)).into_owned());
-        pieces.collect::<Vec<_>>().join(r"\allowbreak{}")
+        if word.len() <= LONGEST_WORD {
+            return escape::latex(word).into_owned();
+        }
+        let parts = word.split_inclusive(['.', '/', ';', '(']).map(|it| Vec::from_iter(it.chars()));
+        let parts: Vec<_> = parts.collect();
+        let pieces = parts.iter().flat_map(|part| part.chunks(LONGEST_WORD)).map(String::from_iter);
+        let pieces: Vec<_> = pieces.map(|piece| escape::latex(&piece).into_owned()).collect();
+        pieces.join(r"\allowbreak{}")
     });
     in_short_lines(&words.collect::<Vec<_>>().join(" ").replace(" := ", "~:=~"))
 }

@@ -58,7 +58,7 @@ impl Explanation<'_> {
                 let taken = [list(&arguments), vec!["x".to_owned()]].concat();
                 format!("{} -> construct x", stack(&taken))
             }
-            Rule::Return(_) => {
+            Rule::Return => {
                 let result = self.method.descriptor.result().map(Term::Declared);
                 format!("{} -> result", stack(result.map(|it| notation.term(&it)).as_slice()))
             }

@@ -52,6 +52,10 @@ impl Explanation<'_> {
         let (index, ty) = self.final_slot(block, kind, shown, &slots)?;
 
         let (mut seeds, mut picked) = (Vec::from_iter(slots.get(index).cloned()), BTreeSet::new());
+        if seeds.is_empty() {
+            // The engine keeps no slot for a local that no instruction names.
+            seeds.push(Sourced { term: Term::Unusable, origin: None });
+        }
         for jump in self.jumps_to(&Target::Block(block), walk.clone()) {
             if let Event::Jump { frame, .. } = self.event(jump) {
                 seeds.extend(frame.row(kind).nth(index));
@@ -279,19 +283,18 @@ impl Explanation<'_> {
         Link { instruction: told.instruction, place: place.unwrap_or_default(), text, lines }
     }
 
-    fn made(self, Sourced { term, origin }: &Sourced) -> Link {
+    fn made(self, value: &Sourced) -> Link {
+        let Sourced { term, origin } = value;
         let ty = self.question.notation.term(term);
-        let is_caught = |pc| {
-            let mut handlers = self.code.handlers.iter();
-            handlers.any(|it| it.target == pc && *term == Term::Declared(it.caught()))
-        };
         let (place, text) = match (*origin, term) {
             (None, Term::Unusable) => ("the start".to_owned(), "leaves the local unset".to_owned()),
             (None, _) => ("the start".to_owned(), format!("has the argument {ty}")),
             (Some(pc), Term::Address(_)) => {
                 (self.label(pc).to_owned(), format!("is entered with {ty}"))
             }
-            (Some(pc), _) if is_caught(pc) => (self.label(pc).to_owned(), format!("catches {ty}")),
+            (Some(pc), _) if self.is_caught(value) => {
+                (self.label(pc).to_owned(), format!("catches {ty}"))
+            }
             (Some(pc), _) => (self.place(pc), format!("gives {ty}")),
         };
         Link { instruction: *origin, place, text, lines: Vec::new() }

@@ -6,7 +6,7 @@ use super::Explanation;
 use crate::bytecode::Pc;
 use crate::derivation::{BlockId, Instance, State};
 use crate::types::trace::{Demanded, Event, Holds, Sourced, Split, Step, Target};
-use crate::types::{LabelType, Row, RowKind, Scheme, Term};
+use crate::types::{LabelType, Row, RowKind, Scheme, Term, WayOut};
 
 /// A step as every format shows it.
 #[derive(Clone, Debug, Serialize)]
@@ -139,9 +139,14 @@ impl Explanation<'_> {
                 (Kind::Instruction, step.at.map(|pc| self.instruction(pc)).unwrap_or_default())
             }
             Event::Jump { target, frame } => {
+                let verb = if frame.row(RowKind::Stack).any(|it| self.is_thrown_to(&it, target)) {
+                    "throw"
+                } else {
+                    "jump"
+                };
                 let (target, frame) = (self.target(target), self.frame(&frame.state));
                 let from = step.block.map_or("", |block| self.label(block.start));
-                (Kind::Jump, format!("jump from {from} to {target} with {frame}"))
+                (Kind::Jump, format!("{verb} from {from} to {target} with {frame}"))
             }
             Event::UnifyRow { kind, row, with } => {
                 let row = notation.row_variable(*kind, *row);
@@ -195,6 +200,20 @@ impl Explanation<'_> {
                 (Kind::Fail, format!("fail with {}: {}", error.code, error.message))
             }
         }
+    }
+
+    fn is_thrown_to(self, value: &Sourced, target: &Target) -> bool {
+        let handler = value.origin.filter(|_| self.is_caught(value));
+        handler.is_some_and(|handler| match target {
+            Target::Block(block) => block.start == handler,
+            _ => *target == Target::Exit(WayOut::Goto(self.code.label(handler))),
+        })
+    }
+
+    /// Whether the value is the exception of a handler, whose first instruction is its origin.
+    pub(super) fn is_caught(self, Sourced { term, origin }: &Sourced) -> bool {
+        let mut handlers = self.code.handlers.iter();
+        handlers.any(|it| Some(it.target) == *origin && *term == Term::Declared(it.caught()))
     }
 
     fn walk(self, subroutines: &[Pc], is_repeat: bool) -> String {

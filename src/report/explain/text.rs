@@ -181,11 +181,14 @@ fn column<'a>(cells: impl Iterator<Item = &'a str>) -> usize {
     cells.map(width_of).filter(|&width| width <= WIDEST_COLUMN).max().unwrap_or(0)
 }
 
-/// Breaks a line after commas and closing brackets, and indents what follows.
+/// Breaks a line after commas, semicolons and closing brackets, and indents what follows.
 pub(super) fn wrap(text: &str, width: usize) -> Vec<String> {
     let (mut lines, mut line, mut used) = (Vec::new(), String::new(), 0);
-    let spaces = text.match_indices(' ').map(|(index, _)| index);
-    let cuts = spaces.filter(|&index| text[..index].ends_with([',', '}', ']']));
+    let is_cut = |&index: &usize| match text[..index].chars().next_back() {
+        Some(',' | '}' | ']') => text[index..].starts_with(' '),
+        before => before == Some(';'),
+    };
+    let cuts = text.char_indices().map(|(index, _)| index).filter(is_cut);
     let mut start = 0;
     for end in cuts.chain([text.len()]) {
         let mut piece = &text[std::mem::replace(&mut start, end)..end];

@@ -1,6 +1,6 @@
 //! The checker accepts what the engine derives, and refuses what has been tampered with.
 
-use super::{Case, RULES, Subject, budget, count_in_cases};
+use super::{Case, RULES, Subject, budget, count_in_cases, count_in_samples};
 use crate::bytecode::{Flow, Instruction, Method, Name, Type};
 use crate::derivation::{Derivation, Flaw, Instance};
 use crate::diagnostic::ErrorCode;
@@ -22,7 +22,7 @@ impl Subject<'_> {
 }
 
 /// Tracing changes no type, and its derivation proves the very types that are printed.
-pub(super) fn is_derived(subject: Subject, rules: Rules) -> Result<usize, String> {
+fn is_derived(subject: Subject, rules: Rules) -> Result<usize, String> {
     let Subject { class, method, .. } = subject;
     let labels = infer::infer(rules, class, method, &mut subject.oracle(), budget()).ok();
     let typed = subject.typed(rules);
@@ -51,7 +51,7 @@ fn without_names(row: &Row) -> (Vec<Vec<Option<Term>>>, bool) {
 
 /// With another instruction in one place, the derivation may hold only if the engine agrees.
 /// Gives how many were refused.
-pub(super) fn proves_no_other_code(subject: Subject, rules: Rules) -> Result<usize, String> {
+fn proves_no_other_code(subject: Subject, rules: Rules) -> Result<usize, String> {
     let (Some(typed), Some(code)) = (subject.typed(rules), &subject.method.code) else {
         return Ok(0);
     };
@@ -83,12 +83,18 @@ fn every_case_has_a_derivation_that_checks() {
 }
 
 #[test]
+fn every_generated_method_has_a_derivation_that_checks() {
+    assert!(count_in_samples(600, is_derived) > 200);
+}
+
+#[test]
 fn a_derivation_does_not_prove_broken_code() {
     assert!(count_in_cases(proves_no_other_code) > 500);
+    assert!(count_in_samples(100, proves_no_other_code) > 100);
 }
 
 fn figure13() -> Case {
-    Case::new("figure13", include_bytes!("../../../examples/figure13.jvmc"))
+    Case::new("figure13", include_bytes!("../../examples/figure13.jvmc"))
 }
 
 #[test]

@@ -1,11 +1,15 @@
-//! Properties of derivations and of written types, over every example and case.
+//! Properties of traces, derivations and written types, over every example and case, and over
+//! generated programs.
 
 mod annotations;
 mod derivations;
+mod explanations;
 
+use std::cell::Cell;
 use std::path::Path;
 
 use crate::bytecode::{Class, Method};
+use crate::generator::{Profile, Samples, WORLD, assert_all};
 use crate::hierarchy::{Header, Hierarchy, Oracle};
 use crate::infer::Rules;
 use crate::limits::{Budget, Limits};
@@ -79,4 +83,24 @@ fn count_in_cases(property: impl Fn(Subject, Rules) -> Result<usize, String>) ->
         }
     }
     count
+}
+
+/// The same for so many generated methods.
+fn count_in_samples(
+    samples: u32,
+    property: impl Fn(Subject, Rules) -> Result<usize, String>,
+) -> usize {
+    let count = Cell::new(0);
+    let profiles = Samples(&[Profile::Jvml0, Profile::Calculus, Profile::Jvm, Profile::Jvm]);
+    assert_all(profiles, samples, |sample| {
+        let subject =
+            Subject { class: &sample.class, method: sample.method(), hierarchy: &WORLD.hierarchy };
+        RULES.into_iter().try_for_each(|rules| {
+            let found =
+                property(subject, rules).map_err(|why| format!("under {rules:?}: {why}"))?;
+            count.set(count.get() + found);
+            Ok(())
+        })
+    });
+    count.get()
 }

@@ -1,15 +1,14 @@
 //! Every type that is printed reads back as the most general one.
 
-use super::{Subject, budget, count_in_cases};
-use crate::check::Merit;
-use crate::check::annotations::mark;
+use super::{Subject, budget, count_in_cases, count_in_samples};
+use crate::check::{Merit, mark};
 use crate::infer::{self, Rules};
 use crate::report::Notation;
 use crate::syntax;
 
 /// Writes each label's type on a label of a second method, whose marks are then taken against
 /// the first. Names are resolved beside the declarations of the subject's own file.
-pub(super) fn reads_back(subject: Subject, rules: Rules) -> Result<usize, String> {
+fn reads_back(subject: Subject, rules: Rules) -> Result<usize, String> {
     let Subject { class, method, .. } = subject;
     let Ok(labels) = infer::infer(rules, class, method, &mut subject.oracle(), budget()) else {
         return Ok(0);
@@ -40,8 +39,9 @@ pub(super) fn reads_back(subject: Subject, rules: Rules) -> Result<usize, String
 }
 
 #[test]
-fn every_printed_type_of_every_case_is_most_general() {
+fn every_printed_type_is_most_general() {
     assert!(count_in_cases(reads_back) > 500);
+    assert!(count_in_samples(200, reads_back) > 200);
 }
 
 #[test]
