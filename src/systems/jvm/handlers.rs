@@ -16,7 +16,7 @@ pub(super) struct Watch {
 }
 
 impl Watch {
-    /// Calls `visit` with each handler that covers the machine's instruction and is owed its locals.
+    /// Calls `visit` with each handler of the machine's instruction that is owed its locals.
     #[inline]
     pub(super) fn poll<'a, 'h>(
         &mut self,

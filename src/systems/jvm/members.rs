@@ -11,6 +11,10 @@ use crate::bytecode::{
 impl Machine<'_, '_> {
     pub(super) fn access_field(&mut self, effect: &Effect, field: &FieldRef) -> Checked {
         let writes = matches!(effect, Effect::PutField | Effect::PutStatic);
+        // HotSpot's older verifier excuses it as the value, too.
+        if matches!(effect, Effect::PutField) && self.verifier == Verifier::Inference {
+            self.excuse_this(field);
+        }
         if writes {
             self.pop_declared(field.ty, Role::FieldValue)?;
         }
@@ -25,18 +29,22 @@ impl Machine<'_, '_> {
         self.check_postponed()
     }
 
-    /// A constructor may set the fields that its class declares before it calls another.
     fn pop_written(&mut self, field: &FieldRef) -> Checked<Slot> {
-        let this = self.class.ty();
-        if self.memory.state.stack.last() == Some(&Slot::UninitializedThis)
-            && field.owner == this
-            && self.class.declares_field(field.name, field.ty)
-        {
-            return self.pop_slot().map(|_| Slot::Object(this));
-        }
+        self.excuse_this(field);
         match self.verifier {
             Verifier::TypeChecking => self.pop_value(),
             Verifier::Inference => self.pop(Want::Object),
+        }
+    }
+
+    /// A constructor may set the fields that its class declares before it calls another. For
+    /// such a field, takes an unconstructed `this` on top of the stack for a constructed one.
+    fn excuse_this(&mut self, field: &FieldRef) {
+        if let Some(top @ Slot::UninitializedThis) = self.memory.state.stack.last_mut()
+            && field.owner == self.class.ty()
+            && self.class.declares_field(field.name, field.ty)
+        {
+            *top = Slot::Object(self.class.ty());
         }
     }
 
@@ -118,7 +126,8 @@ impl Machine<'_, '_> {
                 self.class.ty()
             }
             Slot::Uninitialized(site) => {
-                let is_made = matches!(self.code[site].operand, Operand::New { class, .. } if class == method.owner);
+                let wanted = Operand::New { class: method.owner, finished: false };
+                let is_made = self.code[site].operand == wanted;
                 self.require(is_made, Fault::WrongConstructor(object))?;
                 if let Some(holder) = self.oracle.protector(Member::Method(*method)) {
                     return self.refuse(Fault::Protected { holder, found: object });

@@ -2,13 +2,22 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use rayon::prelude::*;
 use serde_json::Value;
 use walkdir::WalkDir;
 
-use crate::command::{finish, project_path};
-use crate::jdk::{infer_with_jdk, tool};
+use crate::command::finish;
+use crate::jdk::{infer_with_jdk, java, javac};
+
+/// The folder that `Link.java` is compiled into.
+static HARNESS: LazyLock<PathBuf> = LazyLock::new(|| {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("link");
+    fs::create_dir_all(&folder).unwrap();
+    javac(&folder, "Link", include_str!("Link.java"));
+    folder
+});
 
 /// What the two say of one class file.
 #[derive(Debug)]
@@ -85,8 +94,8 @@ pub fn ask_infer(library: &Path, input: &Path) -> Vec<Value> {
 fn ask_hotspot(library: &Path, files: &[&str]) -> Vec<String> {
     let list = tempfile::NamedTempFile::new().unwrap();
     fs::write(&list, files.join("\n")).unwrap();
-    let harness = project_path("tests/jvm/verdicts/Link.java");
-    let run = finish(tool("java").arg(harness).arg(library).arg(list.path()));
+    let paths = [library, list.path()].map(|path| path.to_str().unwrap());
+    let run = java(&*HARNESS, "Link", &paths);
     assert_eq!(run.status, 0, "{}", run.stderr);
     run.stdout.lines().map(str::to_owned).collect()
 }

@@ -91,6 +91,8 @@ const OTHER_USES: &[&str] = &[
     "getfield(int[], length, I)",
     "getfield({self}, own, I)",
     "iconst_0 putfield({self}, own, I)",
+    "aconst_null swap putfield({self}, link, p.Base)",
+    "aconst_null swap putfield(p.Base, link, p.Base)",
     "iconst_0 putfield({self}, guarded, I)",
     "iconst_0 putfield(p.Base, guarded, I)",
     "putstatic(p.Base, any, byte[])",
@@ -125,7 +127,7 @@ fn class(number: usize, major: u16, value: &str, usage: &str) -> String {
         ""
     };
     let text = format!(
-        "class {{self}} extends p.Base {{ .version {major} int own;
+        "class {{self}} extends p.Base {{ .version {major} int own; p.Base link;
            void <init>(int) {{ {value} {usage} {end} {frame} End: aconst_null athrow }}
          }}\n"
     );
