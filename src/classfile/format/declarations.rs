@@ -10,9 +10,8 @@ use crate::diagnostic::ErrorCode::{BadAttribute, BadFlags, IllegalDeclaration};
 /// The most slots that a method's receiver and parameters may fill (JVMS 4.3.3).
 const MAX_ARGUMENT_SLOTS: u32 = 255;
 
-// The flags that have a meaning, which are those that HotSpot prints.
+/// The flags that have a meaning on a field. HotSpot prints no others.
 const FIELD_BITS: u16 = 0x50DF;
-const METHOD_BITS: u16 = 0x1DFF;
 
 impl<'a> Checker<'a> {
     /// `class` is what the reader made of the file.
@@ -199,8 +198,7 @@ impl<'a> Checker<'a> {
             _ => flags::of_method(flags, name == Name::INIT, self.major),
         };
         if let Some(rule) = broken {
-            let (name, class, bits) =
-                (name.as_str(), self.class_name(), flags.bits() & METHOD_BITS);
+            let (name, class, bits) = (name.as_str(), self.class_name(), flags.bits());
             let headline =
                 format!("Method {name} in class {class} has illegal modifiers: 0x{bits:X}");
             return bad_flags(flags, at, rule, headline).map(|()| flags);

@@ -1,4 +1,4 @@
-//! Which access flags go together (JVMS 4.1, 4.5, 4.6). Each function gives the rule that is broken.
+//! Which access flags go together (JVMS 4.1, 4.5, 4.6). Functions give the broken rule.
 
 use super::{JAVA_5, JAVA_6, JAVA_8, JAVA_9, JAVA_17};
 use crate::bytecode::Flags as F;

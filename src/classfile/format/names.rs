@@ -35,27 +35,43 @@ impl Form {
 pub(super) fn is_modified_utf8(text: &[u8], major: u16) -> bool {
     // Without an early exit, so that it is vectorised.
     let is_plain = text.iter().fold(0, |seen, &byte| seen | byte | byte.wrapping_sub(1)) < 0x80;
-    is_plain || is_encoded_well(text, major <= LAST_LOOSE_UTF8)
+    let is_allowed = |unit: Unit| unit.is_shortest() || major <= LAST_LOOSE_UTF8;
+    is_plain || units(text).all(|unit| unit.is_some_and(is_allowed))
 }
 
-fn is_encoded_well(mut text: &[u8], is_loose: bool) -> bool {
-    loop {
-        let (is_shortest, rest) = match *text {
-            [] => return true,
-            [0x01..0x80, ref rest @ ..] => (true, rest),
-            [first @ 0xC0..0xE0, second @ 0x80..0xC0, ref rest @ ..] => {
-                (first >= 0xC2 || [first, second] == [0xC0, 0x80], rest)
+/// A UTF-16 code unit, and how many bytes it was written in.
+#[derive(Clone, Copy)]
+struct Unit {
+    value: u32,
+    length: usize,
+}
+
+impl Unit {
+    fn is_shortest(self) -> bool {
+        self.length
+            == match self.value {
+                0x01..0x80 => 1,
+                0 | 0x80..0x800 => 2,
+                _ => 3,
             }
-            [first @ 0xE0..0xF0, second @ 0x80..0xC0, 0x80..0xC0, ref rest @ ..] => {
-                (first > 0xE0 || second >= 0xA0, rest)
-            }
-            _ => return false,
-        };
-        if !is_shortest && !is_loose {
-            return false;
-        }
-        text = rest;
     }
+}
+
+/// The units of modified UTF-8. A byte that starts none gives `None`.
+fn units(mut text: &[u8]) -> impl Iterator<Item = Option<Unit>> {
+    std::iter::from_fn(move || {
+        let (lead, length) = match *text {
+            [] => return None,
+            [lead @ 0x01..0x80, ..] => (Some(lead), 1),
+            [lead @ 0xC0..0xE0, 0x80..0xC0, ..] => (Some(lead & 0x1F), 2),
+            [lead @ 0xE0..0xF0, 0x80..0xC0, 0x80..0xC0, ..] => (Some(lead & 0x0F), 3),
+            _ => (None, 1),
+        };
+        let tail = text.split_off(..length)?[1..].iter();
+        let value =
+            |lead: u8| tail.fold(lead.into(), |value, byte| value << 6 | u32::from(byte & 0x3F));
+        Some(lead.map(|lead| Unit { value: value(lead), length }))
+    })
 }
 
 #[inline]
@@ -86,21 +102,27 @@ fn is_identifier(text: &[u8], with_slashes: bool) -> bool {
     if text.is_ascii() {
         return text.iter().all(|&byte| is_allowed(byte));
     }
-    simd_cesu8::mutf8::decode_lossy(text).char_indices().all(|(at, character)| match character {
-        '\x01'..='\x7F' => is_allowed(character as u8),
-        _ => starts_identifier(character) || at > 0 && continues_identifier(character),
+    units(text).flatten().enumerate().all(|(at, unit)| match char::from_u32(unit.value) {
+        _ if unit.length == 1 => is_allowed(unit.value as u8),
+        Some(character) => {
+            starts_identifier(character) || at > 0 && continues_identifier(character)
+        }
+        // Half of a surrogate pair. Most of what those stand for are letters.
+        None => true,
     })
 }
 
 /// Letters, currency signs and connectors: close to `Character.isJavaIdentifierStart`.
 fn starts_identifier(character: char) -> bool {
     character.is_alphabetic()
+        || matches!(character, '$' | '_')
         || matches!(character, '¢'..='¥' | '\u{20A0}'..='\u{20BF}' | '‿' | '⁀' | '＄' | '＿')
 }
 
 /// Digits, combining marks and invisible characters: close to `Character.isJavaIdentifierPart`.
 fn continues_identifier(character: char) -> bool {
-    character.is_numeric() && character > 'ÿ'
+    character.is_ascii_digit()
+        || character.is_numeric() && character > 'ÿ'
         || matches!(character, '\0' | '\u{80}'..='\u{9F}' | '\u{AD}' | '\u{300}'..='\u{36F}')
         || matches!(character, '\u{200B}'..='\u{200F}' | '\u{FEFF}')
 }
@@ -159,6 +181,12 @@ mod tests {
             let fits = [48, 49].map(|major| form.fits(text.as_bytes(), major));
             assert_eq!(fits, [before, since], "{text}");
         }
+    }
+
+    #[test]
+    fn a_long_encoding_counts_as_its_character_in_a_name() {
+        assert!(FieldName.fits(b"\xC1\x81b", 47));
+        assert!(!FieldName.fits(b"a\xC0\xAD", 47));
     }
 
     #[test]
