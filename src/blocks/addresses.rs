@@ -58,7 +58,8 @@ impl Addresses {
         budget: &mut Budget,
     ) -> Result<Self, Diagnostic> {
         // Only the untyped `load` can take an address out of a local again.
-        let reloads = code.instructions.iter().any(|i| *i.opcode.effect() == Effect::Load(None));
+        let loads = code.instructions.iter().filter(|i| *i.opcode.effect() == Effect::Load(None));
+        let reloaded: FxHashSet<_> = loads.filter_map(|load| Some(load.locals()?.start)).collect();
         let rets = rets(code);
         let mut addresses = Self::default();
         for instruction in &code.instructions {
@@ -66,7 +67,8 @@ impl Addresses {
                 && !addresses.whereabouts.contains_key(&entry)
             {
                 let mut whereabouts = follow_on_stack(code, blocks, entry, budget)?;
-                whereabouts.lost |= reloads;
+                whereabouts.lost |=
+                    whereabouts.homes.iter().any(|&(_, home)| reloaded.contains(&home.into()));
                 addresses.returning.extend((whereabouts.lost && !rets.is_empty()).then_some(entry));
                 addresses.whereabouts.insert(entry, whereabouts);
             }

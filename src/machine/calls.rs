@@ -100,7 +100,7 @@ impl<'p> Machine<'p> {
         if owner != class && !is_super {
             return fail(format!("a constructor of `{owner}` is called on a `{class}`"));
         }
-        let attempted = !self.retries_constructors;
+        let attempted = !self.dialect.retries_constructors;
         self.frame.substitute(object, Value::Unconstructed { object, site, attempted });
         Ok(owner.internal_name())
     }

@@ -121,7 +121,9 @@ impl Machine<'_> {
     /// Stata and Abadi's untyped `load` moves any one slot, even one that is of no use.
     fn load(&mut self, kind: Option<Kind>, local: usize) -> Step {
         let value = self.frame.locals[local];
+        let is_loadable = self.dialect.loads_addresses && matches!(value, Value::Address { .. });
         match kind {
+            Some(Kind::Reference) if is_loadable => self.frame.push(value),
             None if value.is_wide() => self.frame.push(Value::Half),
             Some(kind) if value.kind() != Some(kind) => self.mismatch(&describe_kind(kind), value),
             _ => self.frame.push(value),

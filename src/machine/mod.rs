@@ -48,14 +48,23 @@ pub(crate) struct Machine<'p> {
     classes: Map<Name, initialize::Status>,
     /// False until the class of the first method has been initialised.
     started: bool,
-    /// Whether a constructor may be called again on an object after one has thrown.
-    retries_constructors: bool,
+    dialect: Dialect,
     fuel: u64,
     steps: u64,
     /// What the current instruction has popped, to be put back if it does not complete.
     popped: Vec<Value>,
     /// The run-time checks that the current instruction has made.
     checks: Vec<(Check, bool)>,
+}
+
+/// What the machine of one paper allows, and the JVM does not.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Dialect {
+    /// Freund and Mitchell hand a constructor a copy of its object (Figure 9), so one that throws
+    /// leaves the original fit for another.
+    pub(crate) retries_constructors: bool,
+    /// Qian's `aload` pushes an object or an address.
+    pub(crate) loads_addresses: bool,
 }
 
 /// How a run ends.
@@ -116,7 +125,7 @@ impl<'p> Machine<'p> {
             heap,
             classes: Map::default(),
             started: false,
-            retries_constructors: false,
+            dialect: Dialect::default(),
             fuel,
             steps: 0,
             popped: Vec::new(),
@@ -124,11 +133,9 @@ impl<'p> Machine<'p> {
         })
     }
 
-    /// Freund and Mitchell's machine hands a constructor a copy of its object (Figure 9), so one
-    /// that throws leaves the original as it was. The JVM does not.
     #[cfg(test)]
-    pub(crate) fn retrying_constructors(self, retries_constructors: bool) -> Self {
-        Self { retries_constructors, ..self }
+    pub(crate) fn in_dialect(self, dialect: Dialect) -> Self {
+        Self { dialect, ..self }
     }
 
     /// Steps until the run ends.

@@ -35,7 +35,7 @@ pub(super) fn compare(
                 Difference::CallersObject => {
                     matches!(error.code, ErrorCode::BadConstruction | ErrorCode::Instantiation)
                 }
-                Difference::OwnObject | Difference::Recursion => true,
+                _ => true,
             };
             let difference =
                 Difference::ALL.into_iter().filter(explains).find(|&it| exploration.shows(it));
@@ -92,6 +92,9 @@ fn each_known_difference_is_real() {
         "jsr S invokespecial(A, <init>, ()V) return S: astore_0 new A ret 0",
         // Each call keeps its address on the stack, so the inner one has a higher stack.
         "jsr S return S: iload_0 ifne L iinc 0, 1 jsr S L: astore_1 ret 1",
+        // As a recursive subroutine `S` has one type, in which local 2 is an `int` or a `float`.
+        "iconst_0 istore_2 jsr S iload_2 pop Again: fconst_0 fstore_2 jsr S return
+         S: store 1 load 1 pop iload_0 ifne Again ret 1",
     ];
     for (difference, body) in Difference::ALL.into_iter().zip(bodies) {
         let text = format!("class C {{ static void test(int) {{ {body} }} }}");

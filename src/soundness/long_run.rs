@@ -57,8 +57,8 @@ impl Tally {
 
     fn examine(&mut self, profile: Profile, sample: &Sample, seed: u64) -> Result<(), String> {
         let accepting: Vec<_> = SYSTEMS.iter().filter(|system| system.accepts(sample)).collect();
-        let (verdict, runs) =
-            (POLYMORPHIC.judge(sample), Runs::of(sample, accepting.first().map(|&&it| it)));
+        let verdict = POLYMORPHIC.judge(sample);
+        let runs = Runs::of(sample, accepting.first().map(|&&it| it));
         self.add(format!("{profile:?}: programs"), true);
         for system in &accepting {
             self.add(format!("{profile:?}: accepted by {}", system.name), true);
@@ -77,10 +77,12 @@ impl Tally {
         self.add("states at labels that had their types", runs.fits);
         runs.verify()?;
         self.add(format!("against the naive verifier: {:?}", compare(sample, &verdict)?), true);
-        includes(HIGUCHI_OHORI, sample)?;
-        // The claim is about HotSpot, which has none of JVML0's untyped instructions.
-        if profile != Profile::Jvml0 {
-            includes(JVM, sample)?;
+        if verdict.is_err() {
+            includes(HIGUCHI_OHORI, sample)?;
+            // The claim is about HotSpot, which has none of JVML0's untyped instructions.
+            if profile != Profile::Jvml0 {
+                includes(JVM, sample)?;
+            }
         }
         if !seed.is_multiple_of(REORDER_EVERY) {
             return Ok(());

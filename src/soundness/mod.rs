@@ -42,15 +42,17 @@ const JVM: System = System { name: "jvm", check: systems::jvm::check };
 const FREUND_MITCHELL: System =
     System { name: "freund-mitchell", check: systems::freund_mitchell::check };
 
-/// The one whose machine allows the most comes last.
+const QIAN: System = System { name: "qian", check: systems::qian::check };
+
+/// Those whose machines allow more than the JVM come last.
 const SYSTEMS: &[System] = &[
     POLYMORPHIC,
     HIGUCHI_OHORI,
     System { name: "stata-abadi", check: systems::stata_abadi::check },
-    System { name: "qian", check: systems::qian::check },
     System { name: "retert-boyland", check: systems::retert_boyland::check },
     JVM,
     FREUND_MITCHELL,
+    QIAN,
 ];
 
 impl System {

@@ -1,11 +1,11 @@
 //! A program that a system accepts never gets stuck, and its states have their labels' types.
 
-use super::{FREUND_MITCHELL, SYSTEMS, System, brief, label_environment};
+use super::{FREUND_MITCHELL, QIAN, SYSTEMS, System, brief, label_environment};
 use crate::bytecode::Opcode;
 use crate::diagnostic::Diagnostic;
 use crate::generator::{Profile, Sample, Samples, assert_all};
 use crate::infer::Rules;
-use crate::machine::{Machine, Observer, Outcome, Typing};
+use crate::machine::{Dialect, Machine, Observer, Outcome, Typing};
 
 /// Every combination of 0 and 1 for a sample's two `int` arguments.
 const CHOICES: [u32; 4] = [0, 5, 2, 7];
@@ -26,14 +26,15 @@ pub(super) struct Runs {
 impl Runs {
     /// `system` is one that accepts the sample, if any does. Its machine is used.
     pub(super) fn of(sample: &Sample, system: Option<System>) -> Self {
-        let retries = system.is_some_and(|system| system.name == FREUND_MITCHELL.name);
+        let is = |other: System| system.is_some_and(|system| system.name == other.name);
+        let dialect =
+            Dialect { retries_constructors: is(FREUND_MITCHELL), loads_addresses: is(QIAN) };
         let typing = |rules| Some((rules, Typing::new(&label_environment(rules, sample).ok()?)));
         let typings = [Rules::Polymorphic, Rules::HiguchiOhori].into_iter().filter_map(typing);
         let mut runs = Self { system, typings: typings.collect(), ..Self::default() };
         let program = sample.program();
         for choice in CHOICES {
-            let outcome =
-                sample.start(&program, choice).retrying_constructors(retries).run(&mut runs);
+            let outcome = sample.start(&program, choice).in_dialect(dialect).run(&mut runs);
             runs.outcomes.push(outcome);
         }
         runs

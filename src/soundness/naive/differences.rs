@@ -15,11 +15,19 @@ pub(crate) enum Difference {
     OwnObject,
     /// A subroutine is called while an earlier call of it has yet to return.
     Recursion,
+    /// A subroutine is called again after a jump has left it, and an address is loaded back or is
+    /// on the stack at a `jsr`. The engine does not follow it there, and assumes recursion.
+    LostAddress,
 }
 
 impl Difference {
-    pub(crate) const ALL: [Self; 4] =
-        [Self::StackHeights, Self::CallersObject, Self::OwnObject, Self::Recursion];
+    pub(crate) const ALL: [Self; 5] = [
+        Self::StackHeights,
+        Self::CallersObject,
+        Self::OwnObject,
+        Self::Recursion,
+        Self::LostAddress,
+    ];
 }
 
 impl Exploration<'_> {
@@ -31,6 +39,9 @@ impl Exploration<'_> {
             }
             Difference::OwnObject => self.carries_own_object(),
             Difference::Recursion => self.recurses(),
+            Difference::LostAddress => {
+                self.frames.iter().any(|it| it.has_recursed) && self.loses_address()
+            }
         }
     }
 
@@ -46,6 +57,16 @@ impl Exploration<'_> {
             let callee = self.callee(frame.pc);
             matches!(self.address(frame), Some(Slot::Stale(_)))
                 || callee.is_some() && pending.iter().any(|&call| self.callee(call) == callee)
+        })
+    }
+
+    fn loses_address(&self) -> bool {
+        let is_address = |slot: &Slot| matches!(slot, Slot::Address(_) | Slot::Stale(_));
+        let loads = self.sample.code().instructions.iter().filter(|it| it.opcode == Opcode::Load);
+        let loaded: Vec<_> = loads.filter_map(|load| Some(load.locals()?.start as usize)).collect();
+        self.frames.iter().any(|frame| {
+            loaded.iter().filter_map(|&local| frame.locals.get(local)).any(is_address)
+                || self.callee(frame.pc).is_some() && frame.stack.iter().any(is_address)
         })
     }
 
