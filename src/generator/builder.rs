@@ -66,6 +66,10 @@ pub(super) struct Builder<'d> {
 
     pub(super) frame: Belief,
     pub(super) reachable: bool,
+    /// How many stack slots the first callers of the open subroutines keep from them.
+    pub(super) hidden: usize,
+    /// The highest stack so far, with those slots.
+    peak: usize,
     /// Every type that each local has had.
     pub(super) history: Vec<(usize, Ty)>,
 
@@ -89,10 +93,12 @@ pub(super) fn method(profile: Profile, dice: &mut Dice) -> Method {
     let method = heading(profile, dice);
     let mut builder = Builder::new(profile, dice, &method);
     builder.body();
-    let is_unspent = builder.slip.is_some();
+    let (is_unspent, peak) = (builder.slip.is_some(), builder.peak);
     let mut code = builder.into_code(&method);
-    code.max_stack =
-        (profile == Profile::Jvm && dice.percent(12)).then(|| 3 + dice.below(6) as u16);
+    // The limit is just enough, or just too little.
+    if profile == Profile::Jvm && dice.percent(30) {
+        code.max_stack = Some(peak.saturating_sub(usize::from(dice.percent(40))) as u16);
+    }
     let code = if is_unspent { mutate::mutate(code, profile, dice) } else { code };
     Method { code: Some(code), ..method }
 }
@@ -148,6 +154,8 @@ impl<'d> Builder<'d> {
             result: method.descriptor.result(),
             usual,
             reachable: true,
+            hidden: 0,
+            peak: 0,
             history: frame.locals.iter().map(|slot| slot.ty).enumerate().collect(),
             frame,
             instructions: Vec::new(),
@@ -218,6 +226,7 @@ impl<'d> Builder<'d> {
     /// Writes an instruction. The caller then brings the belief up to date.
     pub(super) fn emit(&mut self, opcode: Opcode, operand: Operand) {
         let pc = self.pc();
+        self.peak = self.peak.max(self.hidden + self.frame.stack.len());
         for (label, catch) in self.catchers.clone() {
             let mut frame = Belief { stack: Vec::new(), ..self.frame.clone() };
             frame.push(Ty::Value(catch.unwrap_or(Type::THROWABLE)));

@@ -27,7 +27,7 @@ fn try_mutation(mut code: Code, profile: Profile, dice: &mut Dice) -> Code {
             }
         }
         11..17 => edit::retarget(&mut instruction.operand, |_| other as Pc),
-        17 if profile == Profile::Jvm => code.max_stack = Some(1 + dice.below(6) as u16),
+
         _ => {
             if let Some(handler) = dice.any(&mut code.handlers) {
                 handler.start = handler.start.min(index as Pc);

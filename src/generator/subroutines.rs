@@ -131,11 +131,14 @@ impl Builder<'_> {
         if !sees_whole_stack || self.dice.percent(40) {
             self.catchers.clear();
         }
+        let hidden = self.frame.stack.len() - entry.stack.len();
+        self.hidden += hidden;
         let frame = std::mem::replace(&mut self.frame, entry);
         self.labels[label].pc = self.pc();
         self.open.push(routine);
         self.subroutine_body(body);
         self.open.pop();
+        self.hidden -= hidden;
         (self.frame, self.catchers) = (frame, catchers);
 
         let relies_on = self.routines[routine].relies_on;
