@@ -24,7 +24,7 @@ use std::fmt;
 
 pub(crate) use dice::Dice;
 pub(crate) use edit::rearrange;
-pub(crate) use strategy::{Samples, assert_all, shrink};
+pub(crate) use strategy::{Samples, assert_all, setting, shrink};
 pub(crate) use vocabulary::Profile;
 pub(crate) use world::WORLD;
 

@@ -98,6 +98,11 @@ impl ValueTree for Shrinker {
     }
 }
 
+/// A number from the environment.
+pub(crate) fn setting(name: &str, default: u32) -> u32 {
+    env::var(name).map_or(default, |text| text.parse().expect("a setting is a number"))
+}
+
 /// Panics with the smallest sample that it can find for which `property` gives an error.
 ///
 /// The samples are the same on every run. `SAMPLES` and `SEED` in the environment choose others.
@@ -106,10 +111,9 @@ pub(crate) fn assert_all(
     count: u32,
     property: impl Fn(&Sample) -> Result<(), String>,
 ) {
-    let setting = |name| env::var(name).ok().map(|text| text.parse::<u32>().expect("a number"));
     let config = Config {
-        cases: setting("SAMPLES").unwrap_or(count),
-        rng_seed: RngSeed::Fixed(setting("SEED").unwrap_or(0).into()),
+        cases: setting("SAMPLES", count),
+        rng_seed: RngSeed::Fixed(setting("SEED", 0).into()),
         failure_persistence: None,
         max_shrink_iters: 50_000,
         ..Config::default()

@@ -46,11 +46,15 @@ pub(super) fn compare(
     }
 }
 
-/// Unequal heights within a subroutine fix its stack row, and then it is a `jsr` that fails.
+/// Unequal heights within a subroutine can fix its stack row at a height that no caller has. Then
+/// it is a `jsr` that fails, or the limit on the stack.
 fn is_about_heights(sample: &Sample, error: &Diagnostic) -> bool {
     let place = error.primary.as_ref().map(|annotation| annotation.place);
     let at_jsr = matches!(place, Some(Place::Instruction(pc)) if sample.code()[pc].opcode.flow() == Flow::Jsr);
-    error.code == ErrorCode::StackHeight || error.code == ErrorCode::StackUnderflow && at_jsr
+    match error.code {
+        ErrorCode::StackUnderflow => at_jsr,
+        code => matches!(code, ErrorCode::StackHeight | ErrorCode::StackLimit),
+    }
 }
 
 /// That `polymorphic` accepts the sample if `system` does.
@@ -101,6 +105,6 @@ fn each_known_difference_is_real() {
         let sample = Sample::of(syntax::classes(&text).remove(0).methods.remove(0));
         let comparison = compare(&sample, &POLYMORPHIC.judge(&sample));
         assert_eq!(comparison, Ok(Comparison::Differ(difference)), "{sample:?}");
-        assert_eq!(Runs::of(&sample, None).stuck(), None, "{sample:?}");
+        assert_eq!(Runs::untyped(&sample, None).stuck(), None, "{sample:?}");
     }
 }

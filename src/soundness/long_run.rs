@@ -1,7 +1,7 @@
-//! Every property on many samples, with counts that show what the samples were like.
+//! The properties on many samples, with counts that show what the samples were like.
 
 use std::collections::BTreeMap;
-use std::env;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
@@ -9,33 +9,35 @@ use super::agreement::{compare, includes};
 use super::invariance::is_invariant;
 use super::progress::Runs;
 use super::{HIGUCHI_OHORI, JVM, POLYMORPHIC, SYSTEMS};
-use crate::generator::{Profile, Sample, shrink};
+use crate::generator::{Profile, Sample, setting, shrink};
 use crate::machine::Outcome;
 
 /// Half the samples use the whole instruction set.
 const PROFILES: [Profile; 4] = [Profile::Jvml0, Profile::Calculus, Profile::Jvm, Profile::Jvm];
 
-/// Comparing schemes costs several times as much as all the rest.
-const REORDER_EVERY: u64 = 11;
+#[derive(Clone, Copy)]
+struct Trial {
+    seed: u64,
+    profile: Profile,
+    /// Whether to check every property, which costs several times as much as just running.
+    is_thorough: bool,
+}
 
 #[derive(Default)]
 struct Tally {
     counts: BTreeMap<String, u64>,
-    /// The seeds for which a property failed, by how it failed.
-    failures: BTreeMap<String, Vec<u64>>,
-}
-
-fn sample(seed: u64) -> (Profile, Sample) {
-    let profile = PROFILES[seed as usize % PROFILES.len()];
-    (profile, Sample::new(profile, seed))
+    /// The trials in which a property failed, by how it failed.
+    failures: BTreeMap<String, Vec<Trial>>,
 }
 
 impl Tally {
-    fn of(seeds: std::ops::Range<u64>) -> Self {
-        let add = |mut tally: Self, seed| {
-            let (profile, sample) = sample(seed);
-            if let Err(why) = tally.examine(profile, &sample, seed) {
-                tally.failures.entry(gist(&why)).or_default().push(seed);
+    /// `every` should be odd, so that each profile has its share of thorough trials.
+    fn of(seeds: Range<u64>, every: u64) -> Self {
+        let add = |mut tally: Self, seed: u64| {
+            let profile = PROFILES[seed as usize % PROFILES.len()];
+            let trial = Trial { seed, profile, is_thorough: seed.is_multiple_of(every) };
+            if let Err(why) = tally.examine(trial, &Sample::new(profile, seed)) {
+                tally.failures.entry(gist(&why)).or_default().push(trial);
             }
             tally
         };
@@ -44,10 +46,9 @@ impl Tally {
 
     fn merge(mut self, other: Self) -> Self {
         other.counts.into_iter().for_each(|(what, count)| self.add(what, count));
-        other
-            .failures
-            .into_iter()
-            .for_each(|(why, seeds)| self.failures.entry(why).or_default().extend(seeds));
+        for (why, trials) in other.failures {
+            self.failures.entry(why).or_default().extend(trials);
+        }
         self
     }
 
@@ -55,39 +56,39 @@ impl Tally {
         *self.counts.entry(what.into()).or_default() += count.into();
     }
 
-    fn examine(&mut self, profile: Profile, sample: &Sample, seed: u64) -> Result<(), String> {
-        let accepting: Vec<_> = SYSTEMS.iter().filter(|system| system.accepts(sample)).collect();
-        let verdict = POLYMORPHIC.judge(sample);
-        let runs = Runs::of(sample, accepting.first().map(|&&it| it));
-        self.add(format!("{profile:?}: programs"), true);
-        for system in &accepting {
-            self.add(format!("{profile:?}: accepted by {}", system.name), true);
-        }
+    fn examine(&mut self, trial: Trial, sample: &Sample) -> Result<(), String> {
         self.add("instructions", sample.code().end());
-        if verdict.is_ok() {
+        if POLYMORPHIC.accepts(sample) {
+            let runs = Runs::untyped(sample, Some(POLYMORPHIC));
             self.add("accepted", true);
             self.add("accepted, and executed a ret", runs.executed_ret);
             runs.outcomes
                 .iter()
                 .for_each(|it| self.add(format!("accepted, runs: {}", name(it)), true));
+            runs.verify()?;
         } else {
             self.add("rejected", true);
-            self.add("rejected, and got stuck", runs.stuck().is_some());
         }
-        self.add("states at labels that had their types", runs.fits);
+        if trial.is_thorough { self.examine_thoroughly(trial.profile, sample) } else { Ok(()) }
+    }
+
+    fn examine_thoroughly(&mut self, profile: Profile, sample: &Sample) -> Result<(), String> {
+        let accepting: Vec<_> = SYSTEMS.iter().copied().filter(|it| it.accepts(sample)).collect();
+        self.add(format!("thorough: {profile:?}"), true);
+        for system in &accepting {
+            self.add(format!("thorough: {profile:?}, accepted by {}", system.name), true);
+        }
+        let runs = Runs::typed(sample, accepting.first().copied());
+        self.add("thorough: accepted by none, and stuck", runs.stuck().is_some());
+        self.add("thorough: states at labels with their types", runs.fits);
         runs.verify()?;
-        self.add(format!("against the naive verifier: {:?}", compare(sample, &verdict)?), true);
-        if verdict.is_err() {
-            includes(HIGUCHI_OHORI, sample)?;
-            // The claim is about HotSpot, which has none of JVML0's untyped instructions.
-            if profile != Profile::Jvml0 {
-                includes(JVM, sample)?;
-            }
+        let comparison = compare(sample, &POLYMORPHIC.judge(sample))?;
+        self.add(format!("thorough: with the naive verifier, {comparison:?}"), true);
+        includes(HIGUCHI_OHORI, sample)?;
+        // The claim is about HotSpot, which has none of JVML0's untyped instructions.
+        if profile != Profile::Jvml0 {
+            includes(JVM, sample)?;
         }
-        if !seed.is_multiple_of(REORDER_EVERY) {
-            return Ok(());
-        }
-        self.add("reordered and renamed", true);
         is_invariant(sample)
     }
 
@@ -118,21 +119,16 @@ fn name(outcome: &Outcome) -> &'static str {
 #[test]
 #[ignore = "takes minutes: see docs/soundness.md"]
 fn a_million_programs() {
-    let setting =
-        |name, default| env::var(name).map_or(default, |it| it.parse().expect("a number"));
-    let (first, count) = (setting("SEED", 0), setting("SAMPLES", 1_000_000));
-    let tally = Tally::of(first..first + count);
+    let first = u64::from(setting("SEED", 0));
+    let seeds = first..first + u64::from(setting("SAMPLES", 1_000_000));
+    let tally = Tally::of(seeds, setting("EVERY", 25).into());
     tally.counts.iter().for_each(|(what, count)| println!("{count:>12}  {what}"));
-    for (why, seeds) in &tally.failures {
-        let (profile, sample) = sample(seeds[0]);
-        let examine = |sample: &Sample| Tally::default().examine(profile, sample, seeds[0]);
-        let small = shrink(sample, |it| examine(it).is_err_and(|other| gist(&other) == *why));
-        println!(
-            "{} like seed {}: {}{small:?}",
-            seeds.len(),
-            seeds[0],
-            examine(&small).unwrap_err()
-        );
+    for (why, trials) in &tally.failures {
+        let trial @ Trial { seed, profile, .. } = trials[0];
+        let examine = |sample: &Sample| Tally::default().examine(trial, sample);
+        let fails = |sample: &Sample| examine(sample).is_err_and(|other| gist(&other) == *why);
+        let small = shrink(Sample::new(profile, seed), fails);
+        println!("{} like seed {seed}: {}{small:?}", trials.len(), examine(&small).unwrap_err());
     }
     assert!(tally.failures.is_empty(), "some samples break a property");
     tally.assert_balanced();

@@ -24,20 +24,28 @@ pub(super) struct Runs {
 }
 
 impl Runs {
-    /// `system` is one that accepts the sample, if any does. Its machine is used.
-    pub(super) fn of(sample: &Sample, system: Option<System>) -> Self {
-        let is = |other: System| system.is_some_and(|system| system.name == other.name);
-        let dialect =
-            Dialect { retries_constructors: is(FREUND_MITCHELL), loads_addresses: is(QIAN) };
+    /// Holds each state at a label against the types of both rule sets.
+    pub(super) fn typed(sample: &Sample, system: Option<System>) -> Self {
         let typing = |rules| Some((rules, Typing::new(&label_environment(rules, sample).ok()?)));
         let typings = [Rules::Polymorphic, Rules::HiguchiOhori].into_iter().filter_map(typing);
-        let mut runs = Self { system, typings: typings.collect(), ..Self::default() };
+        Self { system, typings: typings.collect(), ..Self::default() }.run(sample)
+    }
+
+    /// `system` is one that accepts the sample, if any does. Its machine is used.
+    pub(super) fn untyped(sample: &Sample, system: Option<System>) -> Self {
+        Self { system, ..Self::default() }.run(sample)
+    }
+
+    fn run(mut self, sample: &Sample) -> Self {
+        let is = |other: System| self.system.is_some_and(|system| system.name == other.name);
+        let dialect =
+            Dialect { retries_constructors: is(FREUND_MITCHELL), loads_addresses: is(QIAN) };
         let program = sample.program();
         for choice in CHOICES {
-            let outcome = sample.start(&program, choice).in_dialect(dialect).run(&mut runs);
-            runs.outcomes.push(outcome);
+            let outcome = sample.start(&program, choice).in_dialect(dialect).run(&mut self);
+            self.outcomes.push(outcome);
         }
-        runs
+        self
     }
 
     pub(super) fn stuck(&self) -> Option<&Diagnostic> {
@@ -80,7 +88,7 @@ impl Observer<'_> for Runs {
 fn accepted_methods_never_get_stuck() {
     assert_all(Samples(&Profile::ALL), 500, |sample| {
         match SYSTEMS.iter().find(|system| system.accepts(sample)) {
-            Some(&system) => Runs::of(sample, Some(system)).verify(),
+            Some(&system) => Runs::typed(sample, Some(system)).verify(),
             None => Ok(()),
         }
     });

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Exploration, Frame, Slot};
+use super::{Edge, Exploration, Frame, Slot};
 use crate::bytecode::{Name, Opcode, Operand, Pc};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,7 +85,7 @@ impl Exploration<'_> {
     fn carries_own_object(&self) -> bool {
         let inside = self.frames.iter().filter(|frame| !frame.running.is_empty());
         let inside: Vec<_> = inside.map(|frame| Slot::Fresh(frame.pc)).collect();
-        self.edges.iter().any(|&(from, to)| {
+        self.edges.iter().any(|&Edge { from, to, .. }| {
             let (from, to) = (&self.frames[from], &self.frames[to]);
             let is_label = to.pc != from.pc + 1 || self.is_target(to.pc);
             is_label
@@ -118,21 +118,23 @@ impl Exploration<'_> {
     /// For each frame, those of its calls that some path from it returns through.
     fn pending_calls(&self) -> Vec<Vec<Pc>> {
         let returns_through = |frame: &Frame| match self.address(frame) {
-            Some(Slot::Address(call)) => vec![frame.calls[call]],
-            _ => Vec::new(),
+            Some(Slot::Address(call)) => 1 << call,
+            _ => 0,
         };
-        let mut pending: Vec<_> = self.frames.iter().map(returns_through).collect();
+        let mut masks: Vec<u64> = self.frames.iter().map(returns_through).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
-            for &(from, to) in self.edges.iter().rev() {
-                let is_pending =
-                    |call: &&Pc| pending[from].contains(call) || pending[to].contains(call);
-                let calls: Vec<_> =
-                    self.frames[from].calls.iter().filter(is_pending).copied().collect();
-                changed |= calls != pending[from];
-                pending[from] = calls;
+            for &Edge { from, to, ref kept } in self.edges.iter().rev() {
+                let pending =
+                    kept.iter().enumerate().filter(|(call, _)| masks[to] >> call & 1 == 1);
+                let mask = pending.fold(masks[from], |mask, (_, old)| mask | 1 << old);
+                changed |= std::mem::replace(&mut masks[from], mask) != mask;
             }
         }
-        pending
+        let sites = |(frame, mask): (&Frame, u64)| {
+            let pending = frame.calls.iter().enumerate().filter(|(call, _)| mask >> call & 1 == 1);
+            pending.map(|(_, &site)| site).collect()
+        };
+        self.frames.iter().zip(masks).map(sites).collect()
     }
 }

@@ -50,12 +50,19 @@ struct Frame {
     must_construct: bool,
 }
 
+/// One step, between two indexes into the `frames`.
+struct Edge {
+    from: usize,
+    to: usize,
+    /// For each call of the second frame, its index in the first. A new one is past the end.
+    kept: Vec<usize>,
+}
+
 /// The frames that a method can reach.
 pub(super) struct Exploration<'a> {
     sample: &'a Sample,
     frames: IndexSet<Frame, FxBuildHasher>,
-    /// Pairs of indexes into `frames`.
-    edges: Vec<(usize, usize)>,
+    edges: Vec<Edge>,
     /// The first instruction that some frame does not suit, and why.
     pub(super) fault: Option<(Pc, &'static str)>,
     /// Whether the search ended before it had seen every frame or a fault.
@@ -80,8 +87,14 @@ impl<'a> Exploration<'a> {
             }
             let successors =
                 rules::successors(self.sample, &frame).map_err(|why| (frame.pc, why))?;
-            for successor in successors.into_iter().filter(|it| it.stack.len() <= HIGHEST_STACK) {
-                self.edges.push((next, self.frames.insert_full(successor.tidied()).0));
+            for mut successor in successors.into_iter().filter(|it| it.stack.len() <= HIGHEST_STACK)
+            {
+                let kept = successor.tidy();
+                self.edges.push(Edge {
+                    from: next,
+                    to: self.frames.insert_full(successor).0,
+                    kept,
+                });
             }
             next += 1;
         }
@@ -99,15 +112,17 @@ impl Frame {
     }
 
     /// Forgets the calls whose addresses are gone, or a loop that jumps out of a subroutine and
-    /// calls it again would never repeat a frame.
-    fn tidied(mut self) -> Self {
+    /// calls it again would never repeat a frame. Gives the old indexes of the rest.
+    fn tidy(&mut self) -> Vec<usize> {
+        let mut kept = Vec::from_iter(0..self.calls.len());
         for call in (0..self.calls.len()).rev() {
             if !self.slots().any(|slot| *slot == Slot::Address(call)) {
                 self.calls.remove(call);
+                kept.remove(call);
                 (call..self.calls.len())
                     .for_each(|it| self.replace(Slot::Address(it + 1), Slot::Address(it)));
             }
         }
-        self
+        kept
     }
 }
