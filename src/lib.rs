@@ -16,8 +16,6 @@
 //!
 //! The names of classes and members are interned, and stay in memory until the process ends.
 
-#![allow(dead_code, unused_imports)]
-
 mod analyses;
 mod api;
 mod archive;
