@@ -12,4 +12,4 @@ mod letrec;
 
 pub(crate) use addresses::Addresses;
 pub(crate) use labels::{Blocks, Edge};
-pub(crate) use letrec::{Letrec, Owner, Subroutine, SubroutineId};
+pub(crate) use letrec::{Letrec, Owner, SubroutineId};

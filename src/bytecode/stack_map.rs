@@ -131,16 +131,6 @@ impl<'a> Locals<'a> {
             Self::Same | Self::Chop(_) => &[],
         }
     }
-
-    /// Turns the previous frame's locals into these. Chopping more than there are leaves none.
-    pub(crate) fn apply(self, locals: &mut Vec<FrameType>) {
-        match self {
-            Self::Same => {}
-            Self::Chop(count) => locals.truncate(locals.len().saturating_sub(count.into())),
-            Self::Append(more) => locals.extend(more),
-            Self::Full(all) => all.clone_into(locals),
-        }
-    }
 }
 
 impl StackMap {
@@ -189,7 +179,7 @@ mod tests {
     use super::{FrameType::*, *};
 
     #[test]
-    fn frames_take_their_shortest_form_and_expand_again() {
+    fn frames_take_their_shortest_form() {
         let cases: [(&[_], &[_], _); 6] = [
             (&[Int], &[Null], Locals::Same),
             (&[Int, Long, Top], &[], Locals::Append(&[Long, Top])),
@@ -203,10 +193,8 @@ mod tests {
             map.push(Frame::after(previous, pc, locals, stack));
             previous = locals;
         }
-        let mut expanded = vec![Int];
-        for (frame, (locals, stack, form)) in map.frames().zip(cases) {
-            frame.locals.apply(&mut expanded);
-            assert_eq!((&expanded[..], frame.stack, frame.locals), (locals, stack, form));
+        for (frame, (_, stack, form)) in map.frames().zip(cases) {
+            assert_eq!((frame.stack, frame.locals), (stack, form));
         }
     }
 }

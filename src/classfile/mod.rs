@@ -19,7 +19,7 @@ pub(crate) mod write;
 pub(crate) use cursor::{Cursor, Index, corrupt};
 pub(crate) use format::read_strictly;
 pub(crate) use pool::{Entry, Pool};
-pub(crate) use raw::{Attribute, Attributes, ClassFile, RawCode, RawHandler, RawMember};
+pub(crate) use raw::{Attributes, ClassFile, RawCode, RawHandler, RawMember};
 
 use crate::bytecode::{Class, Name};
 use crate::diagnostic::Diagnostic;

@@ -52,7 +52,6 @@ pub(crate) struct RawCode<'a> {
 /// A row of an exception table. It counts in bytes of code.
 #[derive(Clone, Copy)]
 pub(crate) struct RawHandler {
-    pub(crate) offset: usize,
     pub(crate) start: u16,
     pub(crate) end: u16,
     pub(crate) target: u16,
@@ -166,7 +165,6 @@ impl<'a> RawCode<'a> {
 impl RawHandler {
     fn parse(cursor: &mut Cursor<'_>) -> Result<Self, Diagnostic> {
         Ok(Self {
-            offset: cursor.offset(),
             start: cursor.u16()?,
             end: cursor.u16()?,
             target: cursor.u16()?,

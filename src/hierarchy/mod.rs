@@ -9,7 +9,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use header::{FieldHeader, Header, MethodHeader};
+pub(crate) use header::{Header, MethodHeader};
 pub(crate) use oracle::{Assumption, Oracle, Question};
 pub(crate) use subtyping::{Answer, Interfaces, View};
 

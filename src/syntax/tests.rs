@@ -135,9 +135,9 @@ fn a_listing_knows_where_its_instructions_are() {
     let mut class = classes("class C { int f() { iconst 7 goto L L: ireturn } }").remove(0);
     class.methods[0].code.as_mut().unwrap().source = None;
     let listing = print::method(&class, &class.methods[0]);
-    let spans = [listing.signature].into_iter().chain(listing.instructions);
+    let spans = listing.instructions.iter();
     let parts: Vec<_> = spans.map(|span| &listing.text[span.range()]).collect();
-    assert_eq!(parts, ["int f()", "iconst 7", "goto L2", "ireturn"]);
+    assert_eq!(parts, ["iconst 7", "goto L2", "ireturn"]);
 }
 
 /// Any bytes, and the words that the grammar gives a meaning.

@@ -110,10 +110,6 @@ impl Frame {
         1 + self.locals.slots.len() + self.stack.slots.len()
     }
 
-    pub(crate) fn slots(&self) -> impl Iterator<Item = &Slot> {
-        [&self.receiver].into_iter().chain(&self.locals.slots).chain(&self.stack.slots)
-    }
-
     pub(crate) fn slots_mut(&mut self) -> impl Iterator<Item = &mut Slot> {
         [&mut self.receiver].into_iter().chain(&mut self.locals.slots).chain(&mut self.stack.slots)
     }

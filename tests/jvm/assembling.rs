@@ -55,6 +55,31 @@ fn the_papers_programs_run() {
     assert_eq!(evaluate(folder, &calls), ["32650", "B", "1"]);
 }
 
+/// The figures only declare `bar`, so it is given a body.
+#[test]
+fn the_figures_return_what_the_machine_returns() {
+    for (figure, declared, body, arguments) in [
+        ("figure13", "int bar(int);", "int bar(int) { iload 1 ireturn }", &["new A", "new B"][..]),
+        ("figure14", "int bar(A);", "int bar(A) { iconst 42 ireturn }", &["new A"]),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let source = folder.path().join("figure.jvmc");
+        let text = fs::read_to_string(project_path(format!("examples/{figure}.jvmc"))).unwrap();
+        fs::write(&source, text.replace(declared, body)).unwrap();
+        convert("asm", &source, folder.path());
+        let on_java =
+            evaluate(folder.path(), &[&format!("new C().foo({}())", arguments.join("(), "))]);
+        let mut run = infer_with_jdk(["run", "--method", "foo"]);
+        let on_machine = finish(run.arg(&source).arg("--").args(arguments));
+        assert_eq!(
+            on_machine.stdout,
+            format!("returned {}\n", on_java[0]),
+            "{}",
+            on_machine.stderr
+        );
+    }
+}
+
 #[test]
 fn widened_jumps_run() {
     let folder = tempfile::tempdir().unwrap();

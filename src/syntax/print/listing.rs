@@ -9,8 +9,6 @@ use crate::bytecode::{Class, Code, Frame, FrameType, Locals, Method, Operand, Pc
 #[derive(Debug)]
 pub(crate) struct Listing {
     pub(crate) text: String,
-    /// Of the heading.
-    pub(crate) signature: Span,
     /// Of each instruction, without its label.
     pub(crate) instructions: Vec<Span>,
 }
@@ -26,8 +24,7 @@ impl Listing {
         comments: &[(Pc, String)],
     ) -> Self {
         let text = super::method_heading(style, class, method);
-        let signature = Span { start: 0, end: text.len() as u32 };
-        let mut listing = Self { text, signature, instructions: Vec::new() };
+        let mut listing = Self { text, instructions: Vec::new() };
         match &method.code {
             Some(code) => listing.body(style, code, comments),
             None => listing.text.push_str(";\n"),

@@ -35,11 +35,13 @@ pub(crate) fn constant(constant: &Constant) -> String {
 }
 
 /// A method for people to read: its heading, labels, instructions and handlers.
+#[cfg(test)]
 pub(crate) fn method(class: &Class, method: &Method) -> Listing {
     Listing::new(Style::Brief, class, method, &[])
 }
 
 /// A class, to be read back.
+#[cfg(test)]
 pub(crate) fn class(class: &Class) -> String {
     commented_class(class, class.methods.iter().map(|method| (method, Vec::new())))
 }

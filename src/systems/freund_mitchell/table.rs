@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Typing;
 use super::labeling::{Labeling, Owner};
-use crate::bytecode::{Code, Handler, Pc, Type};
+use crate::bytecode::{Code, Handler, Type};
 use crate::diagnostic::Diagnostic;
 use crate::limits::Budget;
 use crate::systems::frames::{Core, Frame, Slot};
