@@ -48,9 +48,10 @@ mod report;
 mod soundness;
 mod syntax;
 mod systems;
-mod term;
 mod types;
 mod upgrade;
+
+use bytecode::term;
 
 pub use api::{Assumption, ClassReport, Error, Label, LoadError, Loader, MethodTypes, Program};
 #[doc(hidden)]

@@ -129,6 +129,9 @@ fn passed(message: String, flag: &str) -> Diagnostic {
     Diagnostic::new(ErrorCode::Limit, format!("{message}, the limit that `{flag}` sets"))
 }
 
+/// How deeply inferred code types may nest.
+pub(crate) const DEEPEST_CODE_TYPE: usize = 64;
+
 impl Budget {
     #[inline]
     pub(crate) fn spend(&mut self, steps: usize) -> Result<(), Diagnostic> {

@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 use crate::bytecode::{Class, Flags, Method, Name, Version};
 use crate::classfile::write;
-use crate::diagnostic::{Diagnostic, ErrorCode};
+use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::hierarchy::{Header, Hierarchy, Library};
 use crate::limits::{Budget, Limits};
 use crate::upgrade::Upgrader;
@@ -116,6 +116,7 @@ fn into_warning(mut error: Diagnostic) -> Diagnostic {
 /// A class ready to be written, or the first error of each method that is not. Methods keep their
 /// indexes, and the errors are about the code as it was given.
 fn lower(class: &Class, program: &Program<'_>, budget: Budget) -> Result<Class, Vec<Diagnostic>> {
+    refuse_generic(class).map_err(|error| vec![error])?;
     let mut lowered = class.clone();
     let mut errors = Vec::new();
     for (index, method) in lowered.methods.iter_mut().enumerate() {
@@ -134,4 +135,17 @@ fn lower(class: &Class, program: &Program<'_>, budget: Budget) -> Result<Class, 
         lowered.version = Some(Version { major: lowered.major(), minor: 0 });
     }
     if errors.is_empty() { Ok(lowered) } else { Err(errors) }
+}
+
+fn refuse_generic(class: &Class) -> Result<(), Diagnostic> {
+    let message = "a class file cannot hold polymorphic methods or code values";
+    let error = || {
+        Diagnostic::new(ErrorCode::NoCounterpart, message)
+            .with_note("a descriptor names one type for each value, and none of them is code")
+    };
+    let Some(index) = class.methods.iter().position(|method| method.is_generic()) else {
+        return if class.has_erased_members() { Err(error()) } else { Ok(()) };
+    };
+    let first = class.methods[index].first_generic_instruction();
+    Err(error().at(first.map_or(Place::Signature, Place::Instruction), "").in_method(index))
 }

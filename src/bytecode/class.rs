@@ -24,6 +24,8 @@ pub(crate) struct Class {
     pub(crate) permitted: Option<Vec<Name>>,
     pub(crate) fields: Vec<Field>,
     pub(crate) methods: Vec<Method>,
+    /// The types that are written on members of a `.jvmc` class.
+    pub(crate) signatures: Vec<super::Signature>,
     pub(crate) bootstraps: Vec<Bootstrap>,
     /// The `NestHost` and `NestMembers` attributes: the classes that share their private members.
     pub(crate) nest_host: Option<Name>,
@@ -68,6 +70,7 @@ impl Class {
             permitted: None,
             fields: Vec::new(),
             methods: Vec::new(),
+            signatures: Vec::new(),
             bootstraps: Vec::new(),
             nest_host: None,
             nest_members: Vec::new(),

@@ -103,7 +103,8 @@ impl Hash for Descriptor {
 /// As a class file spells it: `(I)V`.
 impl fmt::Display for Descriptor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&simd_cesu8::mutf8::decode_lossy(self.as_bytes()))
+        let text = simd_cesu8::mutf8::decode_lossy(self.as_bytes());
+        if self.is_erased() { f.write_str(&text.replace("L;;", "_")) } else { f.write_str(&text) }
     }
 }
 

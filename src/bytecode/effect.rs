@@ -111,6 +111,10 @@ pub(crate) enum Effect {
     Cast,
     /// Leaves the method with a value of this kind, or with none.
     Return(Option<Kind>),
+    /// Leaves a block or a polymorphic method with any value of one slot.
+    ReturnAny,
+    /// Makes or calls a code value.
+    CodeValue,
     Jsr,
     Ret,
 }

@@ -1,7 +1,8 @@
 //! An instruction with its operand.
 
 use super::{
-    CallSite, Constant, Dispatch, Effect, FieldRef, Format, Kind, MethodRef, Opcode, Pc, Type,
+    Arity, CallSite, Constant, Dispatch, Effect, FieldRef, Format, Kind, MethodRef, Opcode, Pc,
+    Type,
 };
 
 /// One instruction. An abbreviation keeps its opcode and has its operand filled in, so `iload_1`
@@ -50,6 +51,17 @@ pub(crate) enum Operand {
         array: Type,
         dimensions: u8,
     },
+    /// The code at `entry`, as a value.
+    Block {
+        entry: Pc,
+        arity: Arity,
+    },
+    Call(Arity),
+    /// Fixes the first `bound` locals of code that has this arity, and so at least as many.
+    Bind {
+        bound: u8,
+        arity: Arity,
+    },
 }
 
 /// The cases of either kind of switch. Those of a `tableswitch` have consecutive keys.
@@ -89,6 +101,9 @@ impl Operand {
 impl Instruction {
     /// The slots of the environment that it reads or writes.
     pub(crate) fn locals(&self) -> Option<std::ops::Range<u32>> {
+        if let Operand::Block { arity, .. } = self.operand {
+            return Some(0..arity.locals.into());
+        }
         let (Operand::Local(local) | Operand::Increment { local, .. }) = self.operand else {
             return None;
         };
@@ -113,6 +128,10 @@ impl Instruction {
             (Effect::Return(kind), _) => (slots(kind), 0),
             (Effect::Shuffle(shuffle), _) => (shuffle.takes.into(), shuffle.gives.len() as u32),
             (Effect::LoadElement, _) => (2, 1),
+            (Effect::ReturnAny, _) => (1, 0),
+            (_, Operand::Call(arity)) => (1 + arity.slots() as u32, 1),
+            (_, &Operand::Bind { bound, .. }) => (1 + u32::from(bound), 1),
+            (Effect::CodeValue, _) => (0, 1),
             (Effect::Cast, _) => (1, 1),
             (Effect::New | Effect::Jsr, _) => (0, 1),
             (_, Operand::Constant(constant)) => (0, size(constant.ty()).max(1)),
@@ -134,9 +153,9 @@ impl Instruction {
     /// Where it may jump: not the next instruction, and for a `jsr` only the subroutine.
     pub(crate) fn targets(&self) -> impl Iterator<Item = Pc> + '_ {
         let (cases, last): (&[(i32, Pc)], _) = match &self.operand {
-            Operand::Target(target) | Operand::Subroutine { entry: target, .. } => {
-                (&[], Some(*target))
-            }
+            Operand::Target(target)
+            | Operand::Subroutine { entry: target, .. }
+            | Operand::Block { entry: target, .. } => (&[], Some(*target)),
             Operand::Switch(switch) => (&switch.cases, Some(switch.default)),
             _ => (&[], None),
         };

@@ -9,6 +9,7 @@ mod constant;
 mod descriptor;
 mod effect;
 mod flags;
+mod generic;
 mod instruction;
 mod intern;
 mod name;
@@ -16,6 +17,7 @@ mod opcode;
 mod rewrite;
 mod source;
 mod stack_map;
+pub(crate) mod term;
 mod ty;
 mod version;
 
@@ -25,6 +27,7 @@ pub(crate) use constant::{Bootstrap, CallSite, Constant, FieldRef, Handle, Membe
 pub(crate) use descriptor::Descriptor;
 pub(crate) use effect::{Dispatch, Effect, Flow, Kind, Shuffle, Want};
 pub(crate) use flags::Flags;
+pub(crate) use generic::{Arity, Signature};
 pub(crate) use instruction::{Instruction, Operand, Switch};
 pub(crate) use name::Name;
 pub(crate) use opcode::{Format, Opcode};

@@ -32,6 +32,7 @@ known_names! {
     SERIALIZABLE = "java/io/Serializable",
     METHOD_TYPE = "java/lang/invoke/MethodType",
     METHOD_HANDLE = "java/lang/invoke/MethodHandle",
+    ERASED = ";",
 }
 
 /// The classes of `java.lang` that `.jvmc` and printed types name without their package.

@@ -38,6 +38,10 @@ pub(crate) enum Format {
     PrimitiveArray,
     ObjectArray,
     MultiArray,
+    /// These three are for code values, which no class file has.
+    Block,
+    Call,
+    Bind,
 }
 
 struct Row {
@@ -303,6 +307,11 @@ opcodes! {
     0xd4 Inc             "inc"             None,             Next,   op!(Int => Int);
     0xd5 If              "if"              Target,           Branch, op!(Int);
     0xd6 Halt            "halt"            None,             Exit,   op!();
+    0xd7 Vreturn         "vreturn"         None,             Exit,   E::ReturnAny;
+    0xd8 Method          "method"          Method,           Next,   E::CodeValue;
+    0xd9 Block           "block"           Block,            Branch, E::CodeValue;
+    0xda Call            "call"            Call,             Next,   E::CodeValue;
+    0xdb Bind            "bind"            Bind,             Next,   E::CodeValue;
 }
 
 impl Opcode {

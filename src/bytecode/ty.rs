@@ -158,6 +158,7 @@ impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.base() {
             Base::Primitive(primitive) => f.write_str(primitive.keyword())?,
+            Base::Class(Name::ERASED) => f.write_str("_")?,
             Base::Class(name) => write!(f, "{name}")?,
         }
         (0..self.dimensions).try_for_each(|_| f.write_str("[]"))

@@ -17,7 +17,7 @@ pub(crate) struct ClassAnalysis {
 }
 
 impl Entry<'_> {
-    /// Nothing is proved of a method that has no typing.
+    /// Nothing is proved of a method that has no typing, or is beyond the JVM.
     pub(crate) fn analyze(self, with_tables: bool) -> ClassAnalysis {
         let mut outcome = self.judge(System::Polymorphic, Goal::Verdict);
         let mut analyses = Vec::new();
@@ -27,7 +27,8 @@ impl Entry<'_> {
         let (view, budget) = (self.scope.view(&header), self.limits.budget());
         for (index, method) in bodies(&class, self.selection) {
             let Some(code) = &method.code else { continue };
-            let is_typed = !refused.contains(&Some(index)) && !refused.contains(&None);
+            let is_typed =
+                !refused.contains(&Some(index)) && !refused.contains(&None) && !method.is_generic();
             let result = is_typed
                 .then(|| analyses::analyze(&class, method, code, view, budget, with_tables));
             let (analysis, diagnostic) = match result {

@@ -17,7 +17,7 @@ pub(super) fn diagnose<'h>(
 ) -> Diagnostic {
     let method = refusal.method.map(|index| &class.methods[index]);
     let Some(method @ Method { code: Some(code), .. }) = method else { return refusal };
-    if refusal.code == ErrorCode::Limit {
+    if refusal.code == ErrorCode::Limit || method.is_generic() {
         return refusal;
     }
     let mut asked = oracle();

@@ -8,6 +8,7 @@ mod analyze;
 mod annotations;
 mod compare;
 mod diagnosis;
+mod general;
 mod index;
 mod judge;
 mod outcome;

@@ -90,7 +90,7 @@ impl System {
         oracle: &mut Oracle,
         budget: Budget,
     ) -> Vec<Diagnostic> {
-        if self == Self::Jvm {
+        if self == Self::Jvm && !class.is_generic() {
             // It picks one of its two verifiers for the whole class, whatever is selected.
             return jvm::verify(class, oracle, budget);
         }
@@ -100,6 +100,10 @@ impl System {
         errors.collect()
     }
 
+    fn require_rules_for(self, method: &Method) -> Result<(), Diagnostic> {
+        if self == Self::Polymorphic { Ok(()) } else { infer::refuse_generic(self, method) }
+    }
+
     pub(crate) fn check_method(
         self,
         class: &Class,
@@ -107,6 +111,7 @@ impl System {
         oracle: &mut Oracle,
         budget: Budget,
     ) -> Result<(), Diagnostic> {
+        self.require_rules_for(method)?;
         match self {
             Self::Polymorphic => infer::check(Rules::Polymorphic, class, method, oracle, budget),
             Self::HiguchiOhori => infer::check(Rules::HiguchiOhori, class, method, oracle, budget),
@@ -125,6 +130,7 @@ impl System {
         oracle: &mut Oracle,
         budget: Budget,
     ) -> Result<Typing, Diagnostic> {
+        self.require_rules_for(method)?;
         let mut labels =
             |rules| infer::infer(rules, class, method, oracle, budget).map(Typing::Labels);
         let tables = match self {

@@ -29,6 +29,10 @@ impl Entry<'_> {
             let trace = infer::trace(rules, &class, method, &mut oracle, self.limits.budget());
             let Some(trace) = trace else { continue };
             let checked = trace.result.as_ref().map_err(Diagnostic::clone).and_then(|typed| {
+                if method.is_generic() {
+                    // The derivations have no rules for these, so the trace holds none.
+                    return Ok(());
+                }
                 typed.derivation.check(&class, method, &mut fresh()).map_err(refused)
             });
             outcome.diagnostics.extend(checked.err().map(|error| error.in_method(index)));

@@ -9,6 +9,7 @@ use super::inputs::InputOptions;
 use super::{Console, Failure, Status};
 use crate::bytecode::{Class, Pc};
 use crate::check::{Entry, Goal, Outcome, System, Typing};
+use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::report::{Look, Notation, Subject};
 use crate::syntax::print;
 use crate::types::LabelEnvironment;
@@ -32,6 +33,11 @@ impl Arguments {
         let (program, selection) = (self.inputs.load()?, self.inputs.selection());
         let disassemble = |entry: Entry| {
             let mut outcome = entry.read();
+            if outcome.class.as_deref().is_some_and(Class::is_generic) {
+                let message = "a class with polymorphic methods or code values has no disassembly";
+                outcome.diagnostics.push(Diagnostic::new(ErrorCode::Outside, message));
+                return (outcome, None, false);
+            }
             let is_readable = outcome.verdict().is_accepted();
             if self.types {
                 outcome = entry.judge(System::Polymorphic, Goal::Typings);

@@ -20,6 +20,9 @@ pub(super) struct Arguments {
     /// Print only errors and totals
     #[arg(long)]
     summary: bool,
+    /// Also print the most general type of each method, whatever its descriptor says
+    #[arg(long, conflicts_with_all = ["summary", "system"])]
+    general: bool,
     /// How to write types
     #[arg(long, value_enum, default_value_t, conflicts_with = "summary")]
     notation: Notation,
@@ -31,7 +34,7 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self, console: &mut Console) -> Result<Status, Failure> {
-        let Self { system, summary, notation, inputs, output } = self;
+        let Self { system, summary, general, notation, inputs, output } = self;
         let baseline = BaselineOptions::default().open()?;
         if summary {
             return verify::summarise(system, &inputs, output, baseline, console);
@@ -47,7 +50,11 @@ impl Arguments {
         let is_unread = AtomicBool::new(false);
         let present = |entry: Entry| {
             let goal = if is_unread.load(Relaxed) { Goal::Verdict } else { Goal::Typings };
-            presenter.present(entry.judge(system, goal))
+            let mut outcome = entry.judge(system, goal);
+            if general {
+                entry.add_general_types(&mut outcome);
+            }
+            presenter.present(outcome)
         };
         program.index(&selection)?.stream(present, |class| {
             is_unread.store(ledger.console.is_closed(), Relaxed);

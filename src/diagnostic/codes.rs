@@ -108,7 +108,15 @@ error_codes! {
     88 NoFrame Rejected "the JVM has no one type for the values that meet at a label",
     89 FrameNeedsClass Rejected "a frame cannot be written without a missing class",
 
-    // 90 to 99: polymorphic methods, linking and analyses.
+    // 90 to 99: linking and analyses.
+
+    // 100 to 109: polymorphic methods and code values.
+    100 WrongSignature Rejected "a method does not have the type that is written on it",
+    101 WeakOverride Rejected "a method is less general than one that it overrides",
+    102 InfiniteType Rejected "a code type would have to contain itself",
+    103 Unpassable Rejected "a value cannot be passed to or from polymorphic code",
+    104 BadCodeValue Rejected "a `block` cannot be made of this code",
+    105 UntypedCallee Rejected "a method needs the inferred type of one that has an error",
     98 UnbalancedLock Rejected "some run does not release just the locks that it takes",
     99 Undecided Ok "an analysis could not reach an answer",
 }

@@ -1,5 +1,7 @@
 //! What other classes can see of a class.
 
+use std::sync::Arc;
+
 use crate::bytecode::{Class, Descriptor, Flags, Name, Type};
 
 /// A class without its code.
@@ -12,6 +14,8 @@ pub(crate) struct Header {
     pub(crate) permitted: Option<Box<[Name]>>,
     pub(crate) fields: Box<[FieldHeader]>,
     pub(crate) methods: Box<[MethodHeader]>,
+    /// The whole class, if it has members whose descriptors do not give their types.
+    pub(crate) erased: Option<Arc<Class>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +38,7 @@ impl Header {
         let methods = class.methods.iter();
         Self {
             name: class.name,
+            erased: class.has_erased_members().then(|| Arc::new(class.clone())),
             flags: class.flags,
             superclass: class.superclass,
             interfaces: class.interfaces.as_slice().into(),

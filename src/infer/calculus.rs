@@ -13,6 +13,7 @@ pub(super) fn no_rule(feature: &str, place: Place) -> Diagnostic {
 /// Answers `outside` for the first feature that the paper leaves out.
 pub(super) fn require_rules_for(context: &Context<'_, '_>) -> Result<(), Diagnostic> {
     let Context { method, code, .. } = context;
+    super::refuse_generic("higuchi-ohori", method)?;
     let constructor = method.is_constructor().then(|| "constructors".to_owned());
     if let Some(feature) = constructor.or_else(|| foreign_signature(method.descriptor)) {
         return Err(no_rule(&feature, Place::Signature));

@@ -6,6 +6,7 @@
 mod calculus;
 mod environment;
 mod errors;
+mod generic;
 mod heights;
 mod instructions;
 mod members;
@@ -23,8 +24,9 @@ use crate::diagnostic::Diagnostic;
 use crate::hierarchy::Oracle;
 use crate::limits::Budget;
 use crate::types::trace::{Event, Recorder, Trace, Tracer, Typed};
-use crate::types::{Context, LabelEnvironment};
+use crate::types::{Context, LabelEnvironment, LabelType, Scheme};
 use environment::TypedBlock;
+pub(crate) use generic::refuse_generic;
 pub(crate) use polymorphic::{LabelUsage, Usage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +56,7 @@ pub(crate) fn check(
 ) -> Result<(), Diagnostic> {
     let Some(code) = &method.code else { return Ok(()) };
     let mut context = Context { class, method, code, oracle, budget, tracer: Tracer::default() };
-    WORKSPACE.with_borrow_mut(|workspace| workspace.run(rules, &mut context, None))
+    WORKSPACE.with_borrow_mut(|workspace| workspace.run(rules, &mut context, None)).map(drop)
 }
 
 /// Types a method, and gives the type of each of its labels.
@@ -134,31 +136,62 @@ fn usage<T>(
     })
 }
 
+/// The most general type of a method's code, whatever references its descriptor declares.
+pub(crate) fn most_general(
+    class: &Class,
+    method: &Method,
+    oracle: &mut Oracle<'_>,
+    budget: Budget,
+) -> Result<Option<LabelType>, Diagnostic> {
+    let Some(code) = &method.code else { return Ok(None) };
+    let mut context = Context { class, method, code, oracle, budget, tracer: Tracer::default() };
+    WORKSPACE.with_borrow_mut(|workspace| {
+        workspace.split(&mut context)?;
+        Ok(Some(signature(method, workspace.infer_generic(&mut context, None, true)?)))
+    })
+}
+
+fn signature(method: &Method, scheme: Scheme) -> LabelType {
+    LabelType { label: method.name, pc: 0, subroutine: None, scheme: Some(scheme) }
+}
+
 fn label_types(
     rules: Rules,
     context: &mut Context<'_, '_>,
 ) -> Result<LabelEnvironment, Diagnostic> {
     WORKSPACE.with_borrow_mut(|workspace| {
         let mut typed = Vec::new();
-        workspace.run(rules, context, Some(&mut typed))?;
-        Ok(environment::assemble(context.code, &workspace.blocks, typed))
+        let scheme = workspace.run(rules, context, Some(&mut typed))?;
+        let mut labels = environment::assemble(context.code, &workspace.blocks, typed);
+        labels.signature = scheme.map(|scheme| signature(context.method, scheme));
+        Ok(labels)
     })
 }
 
 impl Workspace {
+    fn split(&mut self, context: &mut Context<'_, '_>) -> Result<(), Diagnostic> {
+        if context.method.argument_slots() > context.code.max_locals.into() {
+            return Err(errors::arguments_past_limit(context));
+        }
+        self.blocks.rebuild(context.code, &mut context.budget)
+    }
+
+    /// Gives the method's own type, if it is polymorphic.
     fn run(
         &mut self,
         rules: Rules,
         context: &mut Context<'_, '_>,
         typed: Option<&mut Vec<TypedBlock>>,
-    ) -> Result<(), Diagnostic> {
-        if context.method.argument_slots() > context.code.max_locals.into() {
-            return Err(errors::arguments_past_limit(context));
-        }
-        self.blocks.rebuild(context.code, &mut context.budget)?;
+    ) -> Result<Option<Scheme>, Diagnostic> {
+        self.split(context)?;
         match rules {
+            Rules::Polymorphic if context.method.is_generic() => {
+                let scheme = self.infer_generic(context, typed, false)?;
+                return Ok(context.method.descriptor.is_erased().then_some(scheme));
+            }
             Rules::Polymorphic => self.polymorphic.infer_method(context, &self.blocks, typed),
             Rules::HiguchiOhori => published::infer_method(context, &self.blocks, typed),
-        }
+        }?;
+        Ok(None)
     }
 }

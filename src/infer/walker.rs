@@ -45,6 +45,16 @@ pub(super) trait RuleSet<'a, 'h> {
         Ok(slot)
     }
 
+    /// Whether some instructions are for [`Self::site`].
+    fn has_sites(&self) -> bool {
+        false
+    }
+
+    /// Applies the instruction if it is a polymorphic call or the like, and says whether it was.
+    fn site(&mut self, _: &mut Frame, _: Pc) -> Step<bool> {
+        Ok(false)
+    }
+
     /// The result of `aaload`.
     fn element(&mut self, array: Slot, at: Pc) -> Step<Slot>;
 
@@ -78,6 +88,7 @@ pub(super) fn walk_block<'a, 'h: 'a, R: RuleSet<'a, 'h>>(
     frame: &mut Frame,
 ) -> Step {
     let Context { code, tracer, .. } = *rules.context();
+    let has_sites = rules.has_sites();
     let mut walker =
         Walker { rules, frame, code, pc: start, height: 0, changed: Changed::Everything };
     let mut stretch = blocks.coverage.at(start);
@@ -86,7 +97,9 @@ pub(super) fn walk_block<'a, 'h: 'a, R: RuleSet<'a, 'h>>(
         let instruction = &code[walker.pc];
         walker.reach_handlers(stretch.handlers)?;
         tracer.record(|trace| trace.instruction(walker.pc, walker.rules.current(walker.frame)));
-        walker.apply(instruction)?;
+        if !(has_sites && walker.rules.site(walker.frame, walker.pc)?) {
+            walker.apply(instruction)?;
+        }
         tracer.record(|trace| trace.applied(&walker.rules.current(walker.frame)));
         if walker.changed == Changed::Everything {
             // A constructor that throws may have finished the object or not.
@@ -145,6 +158,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
                 let address = self.locals(local, 1)?[0];
                 self.rules.ret(self.frame, self.pc, address)
             }
+            (_, Operand::Block { .. }) => Ok(()),
             _ => instruction.targets().try_for_each(|target| self.jump(target)),
         }
     }

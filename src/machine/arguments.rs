@@ -30,6 +30,9 @@ impl Argument {
 
     fn parse(word: &str, ty: Type) -> Result<Self, String> {
         let refuse = |hint: &str| format!("`{word}` is not a value of type `{ty}`{hint}");
+        if let (Type::ERASED, Ok(number)) = (ty, word.parse()) {
+            return Ok(Self::Constant(Constant::Int(number)));
+        }
         if let Some(primitive) = ty.as_primitive() {
             return parse_number(word, primitive).map(Self::Constant).ok_or_else(|| refuse(""));
         }
@@ -75,7 +78,7 @@ impl Argument {
             }
         };
         match value.object().map(|object| heap.type_of(object)) {
-            Some(class) if !program.may_use_as(class, ty) => {
+            Some(class) if ty != Type::ERASED && !program.may_use_as(class, ty) => {
                 Err(format!("a `{class}` is not a value of type `{ty}`"))
             }
             _ => Ok(value),

@@ -83,6 +83,7 @@ pub(crate) struct Builtins;
 impl Library for Builtins {
     fn find(&self, name: Name) -> Option<Header> {
         let header = |flags, superclass, interfaces: &[&str], methods: &[(&str, &str)]| Header {
+            erased: None,
             name,
             flags: Flags::PUBLIC | flags,
             superclass,

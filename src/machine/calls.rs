@@ -7,7 +7,7 @@ use super::operands::describe_kind;
 use super::program::{Selection, Target};
 use super::{Check, Frame, Interrupt, Machine, Outcome, Reference, Step, Value, missing, stuck};
 use crate::bytecode::{
-    Class, Code, Descriptor, Dispatch, Flags, Kind, Method, MethodRef, Name, Operand, Type,
+    Class, Code, Descriptor, Dispatch, Flags, Kind, Method, MethodRef, Name, Opcode, Operand, Type,
 };
 use crate::diagnostic::ErrorCode;
 
@@ -53,7 +53,12 @@ impl<'p> Machine<'p> {
     }
 
     /// The class whose method runs.
-    fn dispatch(&mut self, dispatch: Dispatch, receiver: Value, method: MethodRef) -> Step<Name> {
+    pub(super) fn dispatch(
+        &mut self,
+        dispatch: Dispatch,
+        receiver: Value,
+        method: MethodRef,
+    ) -> Step<Name> {
         let current = self.frame.class.ty();
         if dispatch == Dispatch::Special && !self.program.may_use_as(current, method.owner) {
             let message = format!("`{current}` does not inherit from `{}`", method.owner);
@@ -110,7 +115,7 @@ impl<'p> Machine<'p> {
         self.frame.must_construct &= self.frame.constructs != Some(object);
     }
 
-    fn call(&mut self, owner: Name, method: MethodRef, arguments: &[Value]) -> Step {
+    pub(super) fn call(&mut self, owner: Name, method: MethodRef, arguments: &[Value]) -> Step {
         if let Some((class, method)) = self.program.code_of(owner, method) {
             return self.enter(class, method, arguments);
         }
@@ -130,15 +135,23 @@ impl<'p> Machine<'p> {
         Ok(())
     }
 
-    pub(super) fn leave(&mut self, kind: Option<Kind>) -> Step {
+    fn pop_result(&mut self, kind: Option<Kind>) -> Step<Option<Value>> {
         let declared = self.frame.method.descriptor.result();
-        if declared.map(Type::kind) != kind {
+        let is_any = self.opcode() == Opcode::Vreturn;
+        if (self.frame.is_block || declared == Some(Type::ERASED)) && (is_any || kind.is_some()) {
+            return self.pop_any_result(kind).map(Some);
+        }
+        let declared = declared.filter(|_| !self.frame.is_block);
+        if is_any || declared.map(Type::kind) != kind {
             let declared = declared.map_or("void".to_owned(), |ty| describe_kind(ty.kind()));
             let message = format!("`{}` ends a method that returns {declared}", self.opcode());
             return stuck(ErrorCode::WrongReturn, message);
         }
-        let result = declared.map(|ty| self.pop_typed(ty).map(|it| it.narrowed_to(ty)));
-        let result = result.transpose()?;
+        declared.map(|ty| self.pop_typed(ty).map(|it| it.narrowed_to(ty))).transpose()
+    }
+
+    pub(super) fn leave(&mut self, kind: Option<Kind>) -> Step {
+        let result = self.pop_result(kind)?;
         if self.frame.must_construct {
             let message = "the constructor returns before it has called another";
             return stuck(ErrorCode::UnfinishedConstructor, message);
@@ -166,6 +179,8 @@ impl<'p> Machine<'p> {
         if let Some(object) = constructed {
             self.finish_construction(object);
         }
+        // `call` cannot know whether its code has a result, so it always pushes a slot.
+        let result = result.or((self.opcode() == Opcode::Call).then_some(Value::Unset));
         result.map_or(Ok(()), |result| self.frame.push(result))?;
         self.frame.pc += 1;
         Ok(())

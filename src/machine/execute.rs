@@ -26,6 +26,8 @@ impl Machine<'_> {
             (Effect::Simple { pops, .. }, _) => return self.simple(instruction, pops),
             (Effect::Invoke(dispatch), operand) => return self.invoke(dispatch, operand),
             (Effect::Return(kind), _) => return self.leave(kind),
+            (Effect::ReturnAny, _) => return self.leave(None),
+            (Effect::CodeValue, operand) => return self.code_value(operand),
             (Effect::Jsr, &Operand::Subroutine { entry, .. }) => return self.jsr(entry),
             (Effect::Ret, &Operand::Local(local)) => return self.ret(local.into()),
             (Effect::Constant, Operand::Constant(constant)) => self.constant(constant),

@@ -25,6 +25,8 @@ pub(crate) struct Frame<'p> {
     pub(super) constructs: Option<Reference>,
     /// Whether this is a constructor that has yet to complete a call to another.
     pub(super) must_construct: bool,
+    /// Whether it runs a `block` of the method, which has a result of its own.
+    pub(super) is_block: bool,
     /// Classes that the current instruction has begun to initialise, each waiting for the next.
     pub(super) initializing: Vec<Name>,
 }
@@ -72,6 +74,7 @@ impl<'p> Frame<'p> {
             own_monitor,
             constructs,
             must_construct,
+            is_block: false,
             initializing: Vec::new(),
         }
     }

@@ -9,6 +9,7 @@ mod arithmetic;
 mod arrays;
 mod builtin;
 mod calls;
+mod code_values;
 mod exceptions;
 mod execute;
 mod fields;
@@ -45,6 +46,7 @@ pub(crate) struct Machine<'p> {
     /// The callers' frames, outermost first.
     dump: Vector<Frame<'p>>,
     heap: Heap,
+    closures: Map<Reference, code_values::Closure<'p>>,
     classes: Map<Name, initialize::Status>,
     /// False until the class of the first method has been initialised.
     started: bool,
@@ -123,6 +125,7 @@ impl<'p> Machine<'p> {
             frame,
             dump: Vector::new(),
             heap,
+            closures: Map::default(),
             classes: Map::default(),
             started: false,
             dialect: Dialect::default(),

@@ -45,6 +45,8 @@ impl Machine<'_> {
 
     fn has_type(&self, value: Value, ty: Type) -> bool {
         match value {
+            _ if ty == Type::ERASED => value.is_passable(),
+            Value::Object(code) if self.heap.type_of(code) == Type::ERASED => false,
             Value::Object(object) => self.program.may_use_as(self.heap.type_of(object), ty),
             Value::Unconstructed { .. } => false,
             _ => value.kind() == Some(ty.kind()),
@@ -81,6 +83,7 @@ impl Machine<'_> {
                 let class = self.heap.type_of(object);
                 (ErrorCode::Uninitialized, format!("an unconstructed `{class}`"))
             }
+            (_, Term::Declared(Type::ERASED)) => (ErrorCode::TypeMismatch, "code".into()),
             (_, Term::Declared(ty)) => (ErrorCode::TypeMismatch, quoted(ty)),
             _ => (ErrorCode::TypeMismatch, "`null`".into()),
         };

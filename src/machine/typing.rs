@@ -149,6 +149,8 @@ impl<'m> Matcher<'m, '_> {
 fn is_subterm(program: &Program, tag: &Term, term: &Term) -> bool {
     match (tag, term) {
         (_, Term::Unusable) => true,
+        (Term::Null | Term::Declared(Type::ERASED), Term::Code(_)) => true,
+        (Term::Declared(Type::ERASED), Term::Declared(_)) => false,
         (Term::Null, Term::Declared(ty)) => ty.is_reference(),
         (Term::Declared(sub), Term::Declared(sup)) if sup.kind() == Kind::Int => *sub == Type::INT,
         (Term::Declared(sub), Term::Declared(sup)) => program.may_use_as(*sub, *sup),

@@ -12,13 +12,15 @@ macro_rules! group {
 type Group = (&'static str, &'static [(&'static str, &'static str)]);
 
 /// The page opens with the first.
-const GROUPS: [Group; 6] = [
+const GROUPS: [Group; 7] = [
     group!("Higuchi and Ohori", "": "figure14" "figure13" "figure1"),
     group!("Stata and Abadi", "stata-abadi/": "figure2" "figure3" "figure9"),
     group!("Freund and Mitchell", "freund-mitchell/": "figure2" "figure22" "figure24"
         "unfinished-constructor" "uninitialized-in-loop" "uninitialized-through-subroutine"),
     group!("Qian", "qian/": "figure1" "figure3" "figure13"),
     group!("Retert and Boyland", "retert-boyland/": "figure2"),
+    group!("Polymorphic methods", "methods/": "identity" "swap" "same-subclass" "apply" "compose"
+        "twice" "fold" "self-application"),
     group!("Where the systems differ", "separating/": "address-or-object" "call-again" "fall-in"
         "flat-recursion" "interface" "jump-out" "loop-store" "maybe-written" "no-return"
         "outer-return" "overflow" "recursion" "return-or-ret" "spent-address" "two-callers"

@@ -29,6 +29,7 @@ fn is_derived(subject: Subject, rules: Rules) -> Result<usize, String> {
     if labels.as_ref() != typed.as_ref().map(|typed| &typed.labels) {
         return Err("tracing changes the types".to_owned());
     }
+    let typed = typed.filter(|_| !method.is_generic());
     let Some(Typed { labels, derivation }) = typed else { return Ok(0) };
     subject.check(&derivation).map_err(|flaw| format!("{flaw:?}"))?;
     for block in derivation.blocks() {

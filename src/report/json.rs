@@ -127,6 +127,9 @@ pub(crate) fn methods(outcome: &Outcome, notation: Notation) -> Value {
             Typing::Labels(labels) => {
                 let code = method.code.as_ref()?;
                 object["labels"] = json_types::label_environment(labels, code, notation);
+                if let Some(signature) = json_types::signature(labels, notation) {
+                    object["signature"] = signature;
+                }
             }
             Typing::Tables(tables) => object["tables"] = json!(tables),
         }

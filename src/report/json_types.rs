@@ -23,6 +23,16 @@ pub(crate) fn label_environment(
     labels.collect()
 }
 
+/// The type of the method itself, if it has been asked for or is polymorphic.
+pub(crate) fn signature(labels: &LabelEnvironment, notation: Notation) -> Option<Value> {
+    let entry = labels.signature.as_ref()?;
+    Some(json!({
+        "text": notation.label_type(entry).join(" "),
+        "type": entry.scheme.as_ref().map(scheme),
+        "narrow": labels.narrow.iter().map(|&(local, _)| local).collect::<Vec<_>>(),
+    }))
+}
+
 fn scheme(scheme: &Scheme) -> Value {
     let variables = scheme.binders.iter().map(|binder| {
         let bounds: Value = binder.bounds.iter().map(bound).collect();
@@ -78,6 +88,7 @@ fn term(slot: &Term) -> Value {
         Term::Address(subroutine) => tagged("address", "subroutine", subroutine.as_str()),
         Term::Unusable | Term::Half(_) => bare("unusable"),
         Term::Void => bare("void"),
+        Term::Code(code) => tagged("code", "sequent", sequent(code)),
         Term::Union(terms) => tagged("union", "of", terms.iter().map(term).collect::<Value>()),
     }
 }

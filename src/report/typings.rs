@@ -17,7 +17,17 @@ pub(crate) fn typings(outcome: &Outcome, notation: Notation, look: Look) -> Stri
 
 pub(crate) fn typing(title: &str, typing: &Typing, notation: Notation, look: Look) -> String {
     let body = match typing {
-        Typing::Labels(labels) => notation.label_environment(labels, look),
+        Typing::Labels(labels) => {
+            let start = if notation == Notation::Latex { "%" } else { " " };
+            let notes = labels.narrow.iter().map(|&(local, ty)| {
+                let ty = Notation::Plain.term(&crate::types::Term::Declared(ty));
+                let line = format!(
+                    "{start} Local {local} is declared {ty}, which is more than the code needs."
+                );
+                look.paint(AnsiColor::Yellow.on_default(), &line) + "\n"
+            });
+            notation.label_environment(labels, look) + &notes.collect::<String>()
+        }
         Typing::Tables(tables) => {
             let tables = tables.iter().map(|it| match notation {
                 Notation::Latex => {

@@ -1,6 +1,7 @@
 //! Evidence that the type systems are sound and the engine precise, from generated programs.
 
 mod agreement;
+mod generic;
 mod invariance;
 mod long_run;
 mod naive;

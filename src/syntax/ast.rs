@@ -51,6 +51,8 @@ pub(crate) struct Method<'a> {
     pub(super) name: Word<'a>,
     pub(super) parameters: Vec<Type<'a>>,
     pub(super) body: Option<Vec<Statement<'a>>>,
+    /// `name: TYPE`. Without a body, and unless it is abstract or native, that declares a field.
+    pub(super) signature: Option<Annotation<'a>>,
     /// Where its text ends.
     pub(super) end: u32,
 }
@@ -144,6 +146,7 @@ pub(crate) enum Form<'a> {
     Type(Type<'a>),
     Applied(Word<'a>, Vec<Term<'a>>),
     Union(Vec<Term<'a>>),
+    Code(Box<Sequent<'a>>),
 }
 
 pub(crate) struct Operand<'a> {

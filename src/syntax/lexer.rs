@@ -157,7 +157,8 @@ pub(super) fn tokenize(text: &str, errors: &mut Vec<Diagnostic>) -> Vec<(Token, 
         tokens: vec![],
         open: vec![],
         depth: 0,
-        in_locals: false,
+        sequents: vec![],
+        arrows: 0,
         errors,
     };
     while let Some(token) = scanner.lexer.next() {
@@ -173,7 +174,10 @@ struct Scanner<'a, 'e> {
     open: Vec<Span>,
     /// How many parentheses are open since the last brace.
     depth: usize,
-    in_locals: bool,
+    /// For each sequent that still lacks its `=>`, whether its locals are open.
+    sequents: Vec<bool>,
+    /// How many sequents there have been since the last label. Code types nest no deeper.
+    arrows: usize,
     errors: &'e mut Vec<Diagnostic>,
 }
 
@@ -182,6 +186,9 @@ impl<'a> Scanner<'a, '_> {
         let token = match token {
             Ok(Token::Colon) if self.make_label() => return,
             Ok(Token::OpenParen) if self.depth == DEEPEST_TYPE => self.too_deep(),
+            Ok(Token::OpenBrace) if self.arrows == DEEPEST_TYPE && self.expects_type() => {
+                self.too_many_arrows()
+            }
             Ok(token) => self.refine(token),
             Err(()) => self.unreadable(),
         };
@@ -190,8 +197,12 @@ impl<'a> Scanner<'a, '_> {
             Token::OpenParen => self.depth += 1,
             Token::CloseParen => self.depth = self.depth.saturating_sub(1),
             Token::Equals => self.make_way(),
-            Token::OpenLocals => self.in_locals = true,
-            Token::CloseLocals | Token::Yields => self.in_locals = false,
+            Token::OpenLocals => {
+                self.sequents.push(true);
+                self.arrows += 1;
+            }
+            Token::CloseLocals => self.sequents.last_mut().into_iter().for_each(|it| *it = false),
+            Token::Yields => _ = self.sequents.pop(),
             Token::OpenBrace => {
                 self.open.push(span);
                 self.depth = 0;
@@ -218,6 +229,8 @@ impl<'a> Scanner<'a, '_> {
         );
         if names && *token != Token::Label {
             (*token, span.end) = (Token::Label, end);
+            self.sequents.clear();
+            self.arrows = 0;
             return true;
         }
         false
@@ -228,6 +241,13 @@ impl<'a> Scanner<'a, '_> {
         if let [.., (way @ Opcode, _), (OpenParen, _), _, (CloseParen, _)] = &mut self.tokens[..] {
             *way = Token::Way;
         }
+    }
+
+    fn too_many_arrows(&mut self) -> Token {
+        self.arrows = 0;
+        let message = format!("a type has more than {DEEPEST_TYPE} arrows");
+        self.errors.push(error(ErrorCode::Syntax, self.word().span, message));
+        Token::Invalid
     }
 
     fn too_deep(&mut self) -> Token {
@@ -246,14 +266,18 @@ impl<'a> Scanner<'a, '_> {
             Token::Word => classify(self.lexer.slice()),
             Token::Directive => self.directive(),
             Token::OpenBrace if self.expects_type() => Token::OpenLocals,
-            Token::CloseBrace if self.in_locals => Token::CloseLocals,
+            Token::CloseBrace if self.sequents.last() == Some(&true) => Token::CloseLocals,
             _ => token,
         }
     }
 
     fn expects_type(&self) -> bool {
-        use Token::{Dot, Equals, In, Label};
-        self.open.len() > 1 && matches!(self.tokens.last(), Some((Label | Dot | Equals | In, _)))
+        let Some(&(previous, _)) = self.tokens.last().filter(|_| !self.open.is_empty()) else {
+            return false;
+        };
+        matches!(previous, Token::Label | Token::Dot | Token::Equals | Token::In)
+            || matches!(previous, Token::OpenParen | Token::OpenLocals | Token::OpenBracket)
+            || matches!(previous, Token::Comma | Token::Yields | Token::Below | Token::And)
     }
 
     /// The descriptor that starts at this token. Only its place tells `(B)I` from `new(B)`, and

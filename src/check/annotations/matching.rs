@@ -90,6 +90,14 @@ pub(super) fn instantiate(
     matcher.search(&pairs)
 }
 
+impl Misfit {
+    /// Instances are not searched for under a code type.
+    pub(super) fn of_code() -> Self {
+        let whole = Position { sequent: 0, part: Part::Scheme };
+        misfit(whole, "has code in it, and so must be written as it is inferred")
+    }
+}
+
 fn misfit(at: Position, reason: impl Into<String>) -> Misfit {
     Misfit { at, reason: reason.into(), earlier: None }
 }

@@ -69,6 +69,13 @@ pub(crate) fn mark<'h>(
         return if inferred.is_empty() { Ok(Merit::MostGeneral) } else { Err(reached()) };
     };
     let merit = |inferred: &Scheme| {
+        if inferred.mentions_code() || scheme.mentions_code() {
+            return if inferred == scheme {
+                Ok(Merit::MostGeneral)
+            } else {
+                Err(Misfit::of_code())
+            };
+        }
         instantiate(inferred, scheme, locals, &mut oracle())?;
         // What needs a missing class is no proof that the written type is as general.
         let mut oracle = oracle();

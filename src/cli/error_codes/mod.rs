@@ -8,13 +8,14 @@ use std::path::PathBuf;
 use super::{Console, Failure, Status};
 use crate::diagnostic::ErrorCode;
 
-const TEXTS: [&str; 6] = [
+const TEXTS: [&str; 7] = [
     include_str!("text.txt"),
     include_str!("class-files.txt"),
     include_str!("typing.txt"),
     include_str!("systems.txt"),
     include_str!("verifier.txt"),
     include_str!("tools.txt"),
+    include_str!("methods.txt"),
 ];
 
 /// The only input, if it looks like an error code and is not a file.

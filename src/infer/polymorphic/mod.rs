@@ -6,6 +6,7 @@
 mod construct;
 mod join;
 mod labels;
+mod open;
 mod order;
 mod region;
 mod rules;
@@ -25,9 +26,11 @@ use crate::diagnostic::ErrorCode;
 use crate::types::trace::Event;
 use crate::types::{Bounds, Context, Frame, Slot};
 use labels::Labels;
+pub(super) use open::Summary;
 use region::Region;
 use scheme::Scheme;
 use terms::Names;
+pub(super) use terms::{flatten, implies, minimal_bounds};
 pub(crate) use usage::{LabelUsage, Usage};
 
 /// Buffers that serve region after region.
@@ -38,6 +41,8 @@ pub(super) struct Workspace {
     search: order::Search,
     frame: Frame,
     thrown: Frame,
+    /// Set while a method with unknown types is walked.
+    open: Option<open::Open>,
     /// What each `aload` pushed, when that is being asked.
     observed: Option<Vec<(Pc, Slot)>>,
 }
@@ -53,6 +58,21 @@ struct Printed {
 }
 
 impl Workspace {
+    /// Walks a method whose types are not all known. With `forgets`, the references of its
+    /// descriptor are unknown too.
+    pub(super) fn summarise(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        blocks: &Blocks,
+        typed: Option<&mut Vec<TypedBlock>>,
+        forgets: bool,
+    ) -> Step<Summary> {
+        self.open = Some(open::Open::new(context, blocks, forgets)?);
+        let walked = self.infer_method(context, blocks, typed);
+        let open = self.open.take().unwrap_or_default();
+        walked.map(|()| open.summary)
+    }
+
     /// Our WJ (Higuchi and Ohori, Figure 10).
     pub(super) fn infer_method(
         &mut self,
@@ -108,7 +128,10 @@ impl Workspace {
         }
         let mut region = Region::new(context, blocks, letrec, &schemes, self, None);
         region.infer()?;
-        tracer.record(|trace| region.record_group(trace, None, &mut Names::new()));
+        match region.work.open {
+            Some(_) => region.summarise(typed.is_some())?,
+            None => tracer.record(|trace| region.record_group(trace, None, &mut Names::new())),
+        }
         if let Some(typed) = typed {
             *typed = reached_blocks(region.printed(None), printed);
         }

@@ -129,6 +129,9 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
         let width = self.width();
         if self.root.is_none() {
             frame.enter_method(self.context, width);
+            if self.work.open.is_some() {
+                self.open_parameters(frame);
+            }
             return Ok(());
         }
         self.context.budget.spend(4 * (width as usize + depth))?;

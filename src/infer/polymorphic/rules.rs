@@ -91,6 +91,15 @@ impl<'a, 'h> RuleSet<'a, 'h> for Region<'_, 'a, 'h> {
         if self.work.observed.is_some() { self.observe(slot, at) } else { Ok(slot) }
     }
 
+    #[inline]
+    fn has_sites(&self) -> bool {
+        self.work.open.is_some()
+    }
+
+    fn site(&mut self, frame: &mut Frame, at: Pc) -> Step<bool> {
+        self.apply_site(frame, at)
+    }
+
     fn element(&mut self, array: Slot, at: Pc) -> Step<Slot> {
         let element = self.derive(Arrival { slot: array, path: Path::ELEMENT })?;
         Ok(element.value.made_at(at))

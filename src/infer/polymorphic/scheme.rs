@@ -35,7 +35,7 @@ pub(super) struct Exit {
     pub(super) frame: SimpleFrame,
 }
 
-pub(super) type Union = Rc<[Source]>;
+pub(in crate::infer) type Union = Rc<[Source]>;
 
 /// A frame with no variables but entry variables.
 pub(super) struct SimpleFrame {

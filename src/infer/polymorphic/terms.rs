@@ -193,19 +193,8 @@ impl Printer<'_> {
         self.scheme.map_or(&[], |(_, scheme)| &scheme.demands[position as usize])
     }
 
-    /// The bounds that no other implies, in an order that does not depend on the code's.
     fn bounds(&self, demands: &[Demand]) -> Vec<Bound> {
-        let needs: Vec<_> =
-            demands.iter().map(|demand| flatten(demand.need, demand.path)).collect();
-        let is_implied = |&weak: &(Need, Path)| {
-            needs.iter().any(|&strong| strong != weak && implies(strong, weak))
-        };
-        let is_shown = |need: &&(Need, Path)| !is_hidden(need.0) && !is_implied(need);
-        let bound = |&(need, path): &(Need, Path)| need.bound(path, self.code, self.this);
-        let mut bounds: Vec<_> = needs.iter().filter(is_shown).map(bound).collect();
-        bounds.sort();
-        bounds.dedup();
-        bounds
+        minimal_bounds(demands.iter().map(|it| (it.need, it.path)), self.code, self.this)
     }
 
     /// The bounds that are printed, and those that are not.
@@ -226,7 +215,7 @@ fn is_hidden(need: Need) -> bool {
 
 /// An array whose elements are `A` is an `A[]`. Construction changes nothing but which classes
 /// a value belongs to.
-fn flatten(need: Need, path: Path) -> (Need, Path) {
+pub(in crate::infer) fn flatten(need: Need, path: Path) -> (Need, Path) {
     match need {
         Need::Subtype(element) if path.depth > 0 => {
             let array = (0..path.depth).try_fold(element, |ty, _| ty.array());
@@ -238,7 +227,10 @@ fn flatten(need: Need, path: Path) -> (Need, Path) {
 }
 
 /// Only what holds in every hierarchy: `Object[]` implies `Object`, but `B` does not imply `A`.
-fn implies((strong, strong_path): (Need, Path), (weak, weak_path): (Need, Path)) -> bool {
+pub(in crate::infer) fn implies(
+    (strong, strong_path): (Need, Path),
+    (weak, weak_path): (Need, Path),
+) -> bool {
     let is_array = |ty: Type| ty.is_array();
     let strong = if strong_path.depth > 0 { Need::array_of(Type::OBJECT) } else { strong };
     let keeps_path = strong_path.constructed == weak_path.constructed && weak_path.depth == 0;
@@ -258,4 +250,21 @@ fn implies((strong, strong_path): (Need, Path), (weak, weak_path): (Need, Path))
         }
         _ => false,
     }
+}
+
+/// The bounds that no other implies, in an order that does not depend on the code's.
+pub(in crate::infer) fn minimal_bounds(
+    needs: impl Iterator<Item = (Need, Path)>,
+    code: &Code,
+    this: Type,
+) -> Vec<Bound> {
+    let needs: Vec<_> = needs.map(|(need, path)| flatten(need, path)).collect();
+    let is_implied =
+        |&weak: &(Need, Path)| needs.iter().any(|&strong| strong != weak && implies(strong, weak));
+    let is_shown = |need: &&(Need, Path)| !is_hidden(need.0) && !is_implied(need);
+    let bound = |&(need, path): &(Need, Path)| need.bound(path, code, this);
+    let mut bounds: Vec<_> = needs.iter().filter(is_shown).map(bound).collect();
+    bounds.sort();
+    bounds.dedup();
+    bounds
 }

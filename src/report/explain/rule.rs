@@ -1,7 +1,7 @@
 //! The rule of an instruction in a few symbols: `[int, int] -> [int]`.
 
 use super::Explanation;
-use crate::bytecode::{Flow, Pc};
+use crate::bytecode::{Effect, Flow, Operand, Pc};
 use crate::derivation::Rule;
 use crate::types::{Bound, Term};
 
@@ -9,8 +9,26 @@ use crate::types::{Bound, Term};
 const LETTERS: [&str; 4] = ["w", "x", "y", "z"];
 
 impl Explanation<'_> {
+    fn generic_rule(self, pc: Pc) -> Option<&'static str> {
+        let instruction = &self.code[pc];
+        Some(match (instruction.opcode.effect(), &instruction.operand) {
+            (Effect::Return(Some(_)) | Effect::ReturnAny, _) if self.method.is_generic() => {
+                "[x] -> result"
+            }
+            _ if !instruction.is_generic() => return None,
+            (_, Operand::Call(_)) => "[arguments, code] -> [its result]",
+            (_, Operand::Bind { .. }) => "[arguments, code] -> [code]",
+            (Effect::CodeValue, _) => "[] -> [code]",
+            (_, Operand::Field(_)) => "the field's code type",
+            _ => "an instance of the method's type",
+        })
+    }
+
     /// What it takes and gives. `[...]` is the top of the stack, and `{1: ...}` is local 1.
     pub(super) fn rule(self, pc: Pc) -> String {
+        if let Some(rule) = self.generic_rule(pc) {
+            return rule.to_owned();
+        }
         let Some(rule) = Rule::of(&self.code[pc], self.class, self.method) else {
             return "no rule".to_owned();
         };

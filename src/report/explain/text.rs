@@ -22,7 +22,8 @@ impl Explanation<'_> {
     pub(crate) fn text(self, look: Look) -> String {
         let mut page = Page { text: String::new(), look };
         page.line(0, &[(HEADING, &self.title())]);
-        let wants_proofs = self.question.derivation && self.trace.result.is_ok();
+        let wants_proofs =
+            self.question.derivation && self.trace.result.is_ok() && !self.method.is_generic();
         if wants_proofs {
             self.proofs().iter().for_each(|proofs| page.proofs(proofs));
         } else if self.question.slot.is_none() {
@@ -39,7 +40,9 @@ impl Explanation<'_> {
     /// The types that the story has led to: of the label in question, or of the code blocks.
     pub(super) fn conclusion(self) -> Option<LabelEnvironment> {
         let mut shown = LabelEnvironment::default();
-        for entry in self.trace.result.as_ref().ok()?.labels.iter() {
+        let labels = &self.trace.result.as_ref().ok()?.labels;
+        shown.signature = labels.signature.clone().filter(|_| self.question.label.is_none());
+        for entry in labels.iter() {
             let asked = self.question.label.as_deref();
             if asked.map_or(entry.subroutine.is_none(), |label| label == entry.label.as_str()) {
                 shown.bind(entry.clone());

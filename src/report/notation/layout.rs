@@ -26,7 +26,8 @@ pub(super) fn label_environment(
     look: Look,
 ) -> String {
     let name = |entry: &LabelType| notation.word(entry.label.as_str());
-    let column = labels.iter().map(|entry| name(entry).width()).max().unwrap_or(0);
+    let entries = || labels.signature.iter().chain(labels.iter());
+    let column = entries().map(|entry| name(entry).width()).max().unwrap_or(0);
     let line = |entry: &LabelType| {
         let arena = Arena::new();
         let layout = Layout { arena: &arena, notation };
@@ -35,13 +36,13 @@ pub(super) fn label_environment(
         let ty = arena.intersperse(layout.lines(entry), arena.hardline()).align();
         render(&label.append(padding).append(" : ").append(ty), look) + "\n"
     };
-    labels.iter().map(line).collect()
+    entries().map(line).collect()
 }
 
 /// A displayed `array`, which needs no package.
 pub(super) fn latex_array(labels: &LabelEnvironment) -> String {
     let mut rows = Vec::new();
-    for entry in labels.iter() {
+    for entry in labels.signature.iter().chain(labels.iter()) {
         let arena = Arena::new();
         let mut start = format!("{} & :", Notation::Latex.word(entry.label.as_str()));
         for line in (Layout { arena: &arena, notation: Notation::Latex }).lines(entry) {
@@ -57,6 +58,16 @@ impl Notation {
     pub(crate) fn sequent(self, sequent: &Sequent) -> String {
         let arena = Arena::new();
         render(&Layout { arena: &arena, notation: self }.sequent(sequent, &[]), Look::default())
+    }
+
+    /// The type of a code value.
+    pub(super) fn code(self, sequent: &Sequent, binders: &[Binder]) -> String {
+        let arena = Arena::new();
+        let text = render(
+            &Layout { arena: &arena, notation: self }.sequent(sequent, binders),
+            Look::default(),
+        );
+        if self == Self::Paper { format!("({text})") } else { text }
     }
 
     /// A sequent without its result.

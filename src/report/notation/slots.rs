@@ -53,8 +53,13 @@ impl Notation {
             Term::Unusable => self.symbols().unusable.to_owned(),
             Term::Void if self == Self::Paper => "V".to_owned(),
             Term::Void => self.word("void"),
+            Term::Code(code) => self.code(code, binders),
             Term::Union(terms) => {
-                terms.iter().map(inner).collect::<Vec<_>>().join(self.symbols().or)
+                let member = |term| match term {
+                    &Term::Code(_) => format!("({})", inner(term)),
+                    _ => inner(term),
+                };
+                terms.iter().map(member).collect::<Vec<_>>().join(self.symbols().or)
             }
         }
     }
@@ -62,7 +67,11 @@ impl Notation {
     /// `'b <: A & I`, or the variable alone.
     pub(crate) fn binder(self, Binder { variable, bounds }: &Binder) -> String {
         let spell = |bound| match self.bound(bound) {
-            text if bounds.len() > 1 && is_choice(bound) => format!("({text})"),
+            text if is_choice(bound)
+                && (bounds.len() > 1 || matches!(bound, Bound::Term(Term::Code(_)))) =>
+            {
+                format!("({text})")
+            }
             text => text,
         };
         let (variable, symbols) = (self.variable(*variable), self.symbols());
@@ -175,5 +184,8 @@ impl Notation {
 
 /// Whether the bound is written with `|`, which binds less tightly than `&`.
 fn is_choice(bound: &Bound) -> bool {
-    matches!(bound, Bound::Storable | Bound::ByteOrBooleanArray | Bound::Term(Term::Union(_)))
+    matches!(
+        bound,
+        Bound::Storable | Bound::ByteOrBooleanArray | Bound::Term(Term::Union(_) | Term::Code(_))
+    )
 }

@@ -43,6 +43,11 @@ pub(super) fn of_class(
     annotations
 }
 
+/// A type that is not on a label.
+pub(super) fn scheme(scope: Scope<'_>, written: &ast::Scheme<'_>) -> Lowered<Scheme> {
+    Reader { scope, types: <_>::default(), rows: Vec::new(), spans: Vec::new() }.scheme(written)
+}
+
 /// Numbers variables in order of first appearance. One that `forall` leaves out has no bound.
 struct Reader<'p, 'a> {
     scope: Scope<'p>,
@@ -61,15 +66,13 @@ impl<'a> Reader<'_, 'a> {
         for (variable, bounds) in &written.binders {
             let bounds =
                 bounds.iter().map(|bound| self.bound(bound)).collect::<Lowered<Vec<_>>>()?;
-            if !bounds.is_empty() && !self.types.contains(variable.text) {
-                return Err(misplaced(
-                    variable.span,
-                    "only a variable that stands for a slot has a bound",
-                ));
-            }
             if let Some((first, _)) = declared.insert(variable.text, (variable.span, bounds)) {
                 return Err(declared_twice("variable", *variable, first));
             }
+        }
+        let mut bounded = declared.iter().filter(|(_, (_, bounds))| !bounds.is_empty());
+        if let Some((_, &(span, _))) = bounded.find(|(name, _)| !self.types.contains(**name)) {
+            return Err(misplaced(span, "only a variable that stands for a slot has a bound"));
         }
         let binders = (0..).map(Variable).zip(&self.types).map(|(variable, name)| {
             let bounds = declared.swap_remove(name).map(|(_, bounds)| bounds);
@@ -142,6 +145,11 @@ impl<'a> Reader<'_, 'a> {
                     return Err(misplaced(written.span, message));
                 }
             },
+            Form::Code(code) => {
+                let code = self.sequent(code, written.span.start)?;
+                self.spans.pop();
+                Term::Code(code.into())
+            }
             Form::Number(_) => return Err(misplaced(written.span, "expected a type")),
         })
     }

@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::constant::AS_IN_JAVA;
 use super::scope::{Scope, declared_twice, expected};
-use super::{Report, body};
+use super::{Report, body, generic};
 use crate::bytecode::{
-    Class, Constant, Descriptor, Field, Flags, Kind, Method, Name, Span, Type, Version,
+    Class, Constant, Descriptor, Field, Flags, Kind, Method, Name, Signature, Span, Type, Version,
 };
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::syntax::ast::{self, Member, Word};
@@ -99,12 +99,11 @@ impl<'a> Heading<'a> {
                 self.declare("field", written.name, (field.name, field.ty.descriptor()))?;
                 self.class.fields.push(field);
             }
+            Member::Method(ref written @ ast::Method { signature: Some(ref signature), .. }) => {
+                self.add_typed(scope, written, signature)?;
+            }
             Member::Method(ref written) => {
-                let method = method(scope, &self.class, written)?;
-                let descriptor = method.descriptor.as_bytes().to_vec();
-                self.declare("method", written.name, (method.name, descriptor))?;
-                self.class.methods.push(method);
-                self.methods.push(written);
+                self.add_method(method(scope, &self.class, written)?, written)?;
             }
             Member::Version(word) => set_once(&mut self.class.version, version(word)?, word)?,
             Member::Source(word) => {
@@ -121,6 +120,60 @@ impl<'a> Heading<'a> {
             Member::Bootstrap { .. } => {}
             Member::Invalid => self.complete = false,
         }
+        Ok(())
+    }
+
+    fn add_method(
+        &mut self,
+        method: Method,
+        written: &'a ast::Method<'a>,
+    ) -> Result<(), Diagnostic> {
+        let is_special = matches!(method.name, Name::INIT | Name::CLINIT);
+        if method.descriptor.is_erased() && (is_special || self.class.is_interface()) {
+            let message = "an initialiser or a method of an interface cannot be polymorphic";
+            return Err(error(ErrorCode::BadDeclaration, written.name.span, message));
+        }
+        self.declare("method", written.name, (method.name, method.descriptor.as_bytes().to_vec()))?;
+        self.class.methods.push(method);
+        self.methods.push(written);
+        Ok(())
+    }
+
+    /// `name: TYPE`, which is a polymorphic method or a field that holds code.
+    fn add_typed(
+        &mut self,
+        scope: Scope<'_>,
+        written: &'a ast::Method<'a>,
+        signature: &ast::Annotation<'_>,
+    ) -> Result<(), Diagnostic> {
+        let (name, scheme) = (literal::name(written.name)?, generic::signature(scope, signature)?);
+        let is_bodiless =
+            written.modifiers.iter().any(|it| matches!(it.text, "abstract" | "native"));
+        let refuse = |message| Err(error(ErrorCode::BadDeclaration, written.name.span, message));
+        let descriptor = match (&written.body, is_bodiless) {
+            (Some(_), true) => return refuse("an abstract or native method has no body"),
+            (None, false) if !scheme.binders.is_empty() => {
+                return refuse("a field has one type, without variables");
+            }
+            (None, false) if self.class.is_interface() => {
+                return refuse("a field of an interface cannot hold code");
+            }
+            (None, false) => {
+                let flags = flags(&written.modifiers, Item::Field, |it| it)?;
+                self.declare("field", written.name, (name, Type::ERASED.descriptor()))?;
+                self.class.fields.push(Field { flags, name, ty: Type::ERASED, value: None });
+                None
+            }
+            _ => {
+                let flags = flags(&written.modifiers, Item::Method, |it| it)?;
+                let descriptor =
+                    generic::erased(&scheme, flags.contains(Flags::STATIC), signature.span)?;
+                let span = Some(written.name.span);
+                self.add_method(Method { flags, name, descriptor, code: None, span }, written)?;
+                Some(descriptor)
+            }
+        };
+        self.class.signatures.push(Signature { name, descriptor, scheme });
         Ok(())
     }
 
@@ -209,7 +262,11 @@ fn method(
     class: &Class,
     written: &ast::Method<'_>,
 ) -> Result<Method, Diagnostic> {
+    let may_be_left_out =
+        written.result.is_none() && constructor(class.name, written.name).is_err();
+    let left_out = may_be_left_out.then(|| generic::left_out(scope, written)).flatten();
     let (name, result) = match written.result {
+        None if left_out.is_some() => (literal::name(written.name)?, None),
         Some(result) if result.is("void") => (literal::name(written.name)?, None),
         Some(result) => (literal::name(written.name)?, Some(scope.ty(result)?)),
         None => (constructor(class.name, written.name)?, None),
@@ -223,7 +280,10 @@ fn method(
         return Err(error(ErrorCode::BadDeclaration, written.name.span, message));
     }
     let parameters = written.parameters.iter().map(|&ty| scope.ty(ty));
-    let descriptor = Descriptor::new(&parameters.collect::<Result<Vec<_>, _>>()?, result);
+    let descriptor = match left_out {
+        Some(erased) => erased,
+        None => Descriptor::new(&parameters.collect::<Result<Vec<_>, _>>()?, result),
+    };
     Ok(Method { flags, name, descriptor, code: None, span: Some(written.name.span) })
 }
 

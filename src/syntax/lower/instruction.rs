@@ -5,7 +5,7 @@ use super::constant::{integer, member_name};
 use super::member::descriptor;
 use super::scope::{array_of, expected};
 use crate::bytecode::{
-    CallSite, Class, Constant, Flow, Format, Instruction, Kind, Opcode, Operand, Pc, Switch,
+    Arity, CallSite, Class, Constant, Flow, Format, Instruction, Kind, Opcode, Operand, Pc, Switch,
 };
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::syntax::ast::{self, Value};
@@ -110,6 +110,17 @@ impl Body<'_> {
                 array: scope.reference_type(array)?,
                 dimensions: integer(dimensions)?,
             },
+            (Block, [entry, locals, stack @ ..]) if stack.len() < 2 => {
+                Operand::Block { entry: self.target(label(entry)?)?, arity: arity(locals, stack)? }
+            }
+            (Call, [locals, stack @ ..]) if stack.len() < 2 => Operand::Call(arity(locals, stack)?),
+            (Bind, [count, locals, stack @ ..]) if stack.len() < 2 => {
+                let (bound, arity) = (integer(count)?, arity(locals, stack)?);
+                if bound > arity.locals {
+                    return Err(expected("no more locals than the code takes", count));
+                }
+                Operand::Bind { bound, arity }
+            }
             _ => return Err(misuse(opcode, written)),
         })
     }
@@ -169,6 +180,10 @@ pub(super) fn count<'a>(written: &ast::Instruction<'a>) -> Option<ast::Word<'a>>
     }
 }
 
+fn arity(locals: &ast::Operand<'_>, stack: &[ast::Operand<'_>]) -> Result<Arity, Diagnostic> {
+    Ok(Arity { locals: integer(locals)?, stack: stack.first().map_or(Ok(0), integer)? })
+}
+
 fn label<'a>(operand: &ast::Operand<'a>) -> Result<ast::Word<'a>, Diagnostic> {
     operand.word().ok_or_else(|| expected("a label", operand))
 }
@@ -188,6 +203,9 @@ fn misuse(opcode: Opcode, written: &ast::Instruction<'_>) -> Diagnostic {
         Format::Class | Format::ObjectArray => ("one class", "A"),
         Format::PrimitiveArray => ("one primitive type", "int"),
         Format::MultiArray => ("an array type and a number of dimensions", "int[][], 2"),
+        Format::Block => ("a label, a number of locals, and perhaps one of stack slots", "L, 1"),
+        Format::Call => ("a number of locals, and perhaps one of stack slots", "1"),
+        Format::Bind => ("how many locals to fix, and how many the code takes", "1, 2"),
         _ => ("one constant", "1"),
     };
     error(ErrorCode::WrongOperands, written.span, format!("`{opcode}` takes {takes}"))

@@ -9,6 +9,7 @@ mod class;
 mod constant;
 mod constraints;
 mod frame;
+mod generic;
 mod instruction;
 mod member;
 mod scope;

@@ -2,7 +2,7 @@
 
 use super::text::{self, Style, quoted};
 use crate::bytecode::{
-    Code, Constant, FieldRef, Handle, Instruction, Member, MethodRef, Opcode, Operand, Pc,
+    Code, Constant, FieldRef, Handle, Instruction, Member, MethodRef, Opcode, Operand, Pc, Type,
 };
 use crate::syntax::HANDLE_KINDS;
 
@@ -37,6 +37,17 @@ impl Style {
                 let cases =
                     switch.cases.iter().map(|&(key, target)| format!("{key}: {}", label(target)));
                 text::list(cases.chain([format!("default: {}", label(switch.default))]))
+            }
+            Operand::Block { entry, arity } => format!("{}, {arity}", label(entry)),
+            Operand::Call(arity) => arity.to_string(),
+            Operand::Bind { bound, arity } => format!("{bound}, {arity}"),
+            Operand::Field(FieldRef { owner, name, ty: Type::ERASED }) => {
+                format!("{}, {}", self.ty(owner), text::name(name))
+            }
+            Operand::Method(MethodRef { owner, name, descriptor, .. })
+                if descriptor.is_erased() =>
+            {
+                format!("{}, {}", self.ty(owner), text::name(name))
             }
             Operand::Field(ref field) => self.field(field),
             Operand::Method(ref method) => {

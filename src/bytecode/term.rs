@@ -35,6 +35,8 @@ pub(crate) enum Term {
     Union(Vec<Term>),
     /// `half(long)`: the second slot of a `long` or `double`. The type of a label hides it.
     Half(Kind),
+    /// `{int} [] => int`: a method or a block as a value.
+    Code(Box<Sequent>),
 }
 
 /// What is demanded of a variable: `'a <: bound`.
@@ -63,7 +65,7 @@ pub(crate) enum Bound {
 }
 
 /// An environment, by local, or a stack, top first. `rest` stands for all further slots.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Row {
     pub(crate) slots: Vec<Term>,
     pub(crate) rest: Option<Variable>,
@@ -77,7 +79,7 @@ pub(crate) enum RowKind {
 }
 
 /// `{environment} [stack] => result`: the type of a block.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Sequent {
     pub(crate) environment: Row,
     pub(crate) stack: Row,
@@ -135,6 +137,10 @@ pub(crate) struct LabelType {
 pub(crate) struct LabelEnvironment {
     types: Map<Name, LabelType>,
     order: Vector<Name>,
+    /// The type of a polymorphic method itself, under its name.
+    pub(crate) signature: Option<LabelType>,
+    /// The locals whose declared type is more than the code needs.
+    pub(crate) narrow: Vec<(usize, Type)>,
 }
 
 impl Variable {
@@ -147,6 +153,16 @@ impl Variable {
 
     pub(crate) fn as_unknown(self) -> Option<u32> {
         self.0.checked_sub(Self::UNKNOWN)
+    }
+}
+
+impl Scheme {
+    pub(crate) fn mentions_code(&self) -> bool {
+        let Sequent { environment, stack, result } = &self.body;
+        let terms = environment.slots.iter().chain(&stack.slots).chain([result]);
+        let mut bounds = self.binders.iter().flat_map(|binder| &binder.bounds);
+        terms.flat_map(Term::members).any(|term| matches!(term, Term::Code(_)))
+            || bounds.any(|bound| matches!(bound, Bound::Term(Term::Code(_))))
     }
 }
 

@@ -1,0 +1,275 @@
+//! Polymorphic and higher-order methods, which Higuchi and Ohori's section 6 leaves open.
+//!
+//! Each method is walked alone, to a summary. The summaries are solved one strongly connected
+//! component of the call graph at a time, callees first, and each is generalised to a scheme that
+//! later calls instantiate. A declared signature cuts the graph.
+
+mod generalise;
+mod graph;
+mod instance;
+mod member;
+mod rules;
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use super::Workspace;
+use super::environment::TypedBlock;
+use super::polymorphic::Summary;
+use super::walker::Step;
+use crate::bytecode::{Class, Code, Descriptor, Flags, Method, MethodRef, Name, Operand};
+use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+use crate::hierarchy::{Header, View};
+use crate::types::trace::Tracer;
+use crate::types::{Context, Scheme};
+use graph::{Graph, Solved};
+use member::Placed;
+
+#[derive(Clone, Copy)]
+struct Member<'p> {
+    class: &'p Class,
+    method: &'p Method,
+}
+
+type Key = (Name, Name, Descriptor);
+
+/// The inferred types so far. A method with an error has none.
+#[derive(Default)]
+struct Schemes(FxHashMap<Key, Scheme>);
+
+impl Schemes {
+    fn of<'s>(&'s self, member: Member<'s>) -> Option<&'s Scheme> {
+        member.declared().or_else(|| self.0.get(&member.key()))
+    }
+}
+
+impl<'p> Member<'p> {
+    /// The polymorphic method that this class declares under that name.
+    fn of(header: &'p Header, wanted: MethodRef) -> Option<Self> {
+        let class = header.erased.as_deref().filter(|_| wanted.descriptor.is_erased())?;
+        let mut methods = class.methods.iter();
+        let method =
+            methods.find(|it| it.name == wanted.name && it.descriptor == wanted.descriptor)?;
+        Some(Self { class, method })
+    }
+
+    fn key(self) -> Key {
+        (self.class.name, self.method.name, self.method.descriptor)
+    }
+
+    fn code(self) -> &'p Code {
+        self.method.code.as_ref().expect("only a method with code is walked")
+    }
+
+    fn declared(self) -> Option<&'p Scheme> {
+        self.class.signature(self.method.name, Some(self.method.descriptor))
+    }
+
+    fn callees(self, view: View<'p>) -> impl Iterator<Item = Self> {
+        self.code().instructions.iter().filter_map(move |instruction| match instruction.operand {
+            Operand::Method(method) if method.descriptor.is_erased() => {
+                Self::of(declaration(view, method)?.0, method)
+            }
+            _ => None,
+        })
+    }
+
+    /// The methods in whose place a call may run this one.
+    fn overridden(self, view: View<'p>) -> Vec<Self> {
+        let Method { name, descriptor, .. } = *self.method;
+        let wanted = MethodRef { owner: self.class.ty(), name, descriptor, interface: false };
+        let ancestors = self.class.superclass.into_iter().flat_map(|it| view.lineage(it));
+        let same = ancestors.filter_map(|header| Self::of(header, wanted));
+        same.filter(|it| !it.method.is_static() && !it.method.flags.contains(Flags::PRIVATE))
+            .collect()
+    }
+
+    fn untyped(self, place: Place) -> Diagnostic {
+        let title = self.method.title(self.class.name);
+        Diagnostic::new(ErrorCode::UntypedCallee, format!("`{title}` has no type"))
+            .at(place, "its type is needed here")
+            .with_help("mend that method first, or write its signature")
+    }
+}
+
+/// The class in which a reference finds its method (JVMS 5.4.3.3), and the method's flags.
+fn declaration(view: View<'_>, wanted: MethodRef) -> Option<(&Header, Flags)> {
+    let owner = wanted.owner.as_class()?;
+    let interfaces = view.supertypes(owner).filter_map(|(_, header)| header);
+    view.lineage(owner).chain(interfaces).find_map(|header| {
+        let mut methods = header.methods.iter();
+        let found =
+            methods.find(|it| it.name == wanted.name && it.descriptor == wanted.descriptor)?;
+        Some((header, found.flags))
+    })
+}
+
+/// A method and all whose inferred types it needs. The method itself is the first.
+struct Closure<'p> {
+    /// There is no summary for a method with an error.
+    members: IndexMap<Key, (Member<'p>, Option<Summary>)>,
+    calls: Vec<(usize, usize)>,
+}
+
+impl Workspace {
+    /// Types the method, and gives its own type. With `forgets`, that is the most general type of
+    /// its code, whatever references its descriptor declares.
+    pub(super) fn infer_generic(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        mut typed: Option<&mut Vec<TypedBlock>>,
+        forgets: bool,
+    ) -> Step<Scheme> {
+        let own = Member { class: context.class, method: context.method };
+        let summary =
+            self.polymorphic.summarise(context, &self.blocks, typed.as_deref_mut(), forgets)?;
+        // The questions of other methods are no steps of this one's trace.
+        let tracer = std::mem::take(&mut context.tracer);
+        let scheme = Closure::new(context, own, summary).and_then(|it| it.solve(context, typed));
+        context.tracer = tracer;
+        scheme
+    }
+}
+
+impl<'p> Closure<'p> {
+    fn new<'h: 'p>(context: &mut Context<'_, 'h>, own: Member<'p>, summary: Summary) -> Step<Self> {
+        let view = context.oracle.view();
+        let members = IndexMap::from([(own.key(), (own, Some(summary)))]);
+        let (mut closure, mut workspace) =
+            (Self { members, calls: Vec::new() }, Workspace::default());
+        let mut caller = 0;
+        while let Some((_, &(member, _))) = closure.members.get_index(caller) {
+            let overridden = if caller == 0 { own.overridden(view) } else { Vec::new() };
+            let callees = member.callees(view).map(|it| (it, true));
+            for (callee, is_called) in callees.chain(overridden.into_iter().map(|it| (it, false))) {
+                if callee.declared().is_some() || callee.method.code.is_none() {
+                    continue;
+                }
+                if !closure.members.contains_key(&callee.key()) {
+                    let summary = walk(&mut workspace, context, callee)?;
+                    closure.members.insert(callee.key(), (callee, summary));
+                }
+                let index = closure.members.get_index_of(&callee.key());
+                closure.calls.extend(index.filter(|_| is_called).map(|index| (caller, index)));
+            }
+            caller += 1;
+        }
+        Ok(closure)
+    }
+
+    fn solve(
+        &self,
+        context: &mut Context<'_, '_>,
+        mut typed: Option<&mut Vec<TypedBlock>>,
+    ) -> Step<Scheme> {
+        let (own, mut known) = (self.members[0].0, Schemes::default());
+        for group in graph::components(self.members.len(), self.calls.iter().copied()) {
+            let has_own = group.contains(&0);
+            let typed = typed.as_deref_mut().filter(|_| has_own);
+            match self.solve_group(&mut Graph::new(context), &group, &mut known, typed) {
+                Ok(()) => {}
+                Err((index, error)) if index == 0 || error.code == ErrorCode::Limit => {
+                    return Err(error);
+                }
+                Err((index, _)) if has_own => {
+                    return Err(self.members[index].0.untyped(Place::Signature));
+                }
+                Err(_) => {}
+            }
+        }
+        let scheme = known.of(own).ok_or_else(|| own.untyped(Place::Signature))?;
+        for ancestor in own.overridden(context.oracle.view()) {
+            let promised = known.of(ancestor).ok_or_else(|| ancestor.untyped(Place::Signature))?;
+            check_override(&mut Graph::new(context), own, scheme, ancestor, promised)?;
+        }
+        Ok(scheme.clone())
+    }
+
+    fn solve_group(
+        &self,
+        graph: &mut Graph,
+        indexes: &[usize],
+        known: &mut Schemes,
+        typed: Option<&mut Vec<TypedBlock>>,
+    ) -> Solved {
+        let mut group = Vec::new();
+        for &index in indexes {
+            let (member, summary) = &self.members[index];
+            let summary =
+                summary.as_ref().ok_or_else(|| (index, member.untyped(Place::Signature)))?;
+            group.push(Placed::new(graph, *member, index, summary));
+        }
+        // Whichever of them is being checked, they are solved in one order and find one error.
+        group.sort_by_key(|it| (it.member.class.name, it.member.method.span.map(|it| it.start)));
+        group.iter().try_for_each(|placed| placed.constrain(graph, &group, known))?;
+        graph.check_finite()?;
+        let schemes = group.iter().map(|it| Ok((it.member.key(), it.generalise(graph)?)));
+        known.0.extend(schemes.collect::<Solved<Vec<_>>>()?);
+        let Some(own) = group.iter().find(|placed| placed.index == 0) else { return Ok(()) };
+        typed.map_or(Ok(()), |typed| own.solve_labels(graph, typed))?;
+        let Some(declared) = own.member.declared() else { return Ok(()) };
+        own.blame(graph, Place::Signature);
+        let Member { class, method } = own.member;
+        graph.subsume(&own.arrow, declared, (!method.is_static()).then(|| class.ty()));
+        let message = format!("`{}` does not have the type that is written on it", method.name);
+        graph
+            .solve()
+            .map_err(|(index, error)| (index, retitled(error, ErrorCode::WrongSignature, message)))
+    }
+}
+
+/// The summary of another method. Its errors are reported when it is checked itself.
+fn walk(
+    workspace: &mut Workspace,
+    outer: &mut Context<'_, '_>,
+    member: Member,
+) -> Step<Option<Summary>> {
+    let (Member { class, method }, code) = (member, member.code());
+    let (oracle, budget, tracer) = (&mut *outer.oracle, outer.budget, Tracer::default());
+    let mut context = Context { class, method, code, oracle, budget, tracer };
+    let summary = workspace.split(&mut context).and_then(|()| {
+        workspace.polymorphic.summarise(&mut context, &workspace.blocks, None, false)
+    });
+    outer.budget = context.budget;
+    outer.budget.spend(1).map(|()| summary.ok())
+}
+
+fn check_override(
+    graph: &mut Graph,
+    own: Member,
+    scheme: &Scheme,
+    ancestor: Member,
+    promised: &Scheme,
+) -> Step {
+    let title = ancestor.method.title(ancestor.class.name);
+    if own.method.is_static() {
+        let message = format!("a static method cannot hide `{title}`");
+        return Err(Diagnostic::new(ErrorCode::WeakOverride, message).at(Place::Signature, ""));
+    }
+    let instance = graph.instantiate(scheme);
+    graph.subsume(&instance, promised, Some(own.class.ty()));
+    graph.solve().map_err(|(_, error)| {
+        let message = format!("this method is less general than `{title}`, which it overrides");
+        retitled(error, ErrorCode::WeakOverride, message)
+            .with_help("a signature on the overridden method can promise less than its code gives")
+    })
+}
+
+fn retitled(mut error: Diagnostic, code: ErrorCode, message: String) -> Diagnostic {
+    if error.code != ErrorCode::Limit {
+        (error.code, error.message) = (code, message);
+    }
+    error
+}
+
+/// The answer of every system but `polymorphic` to a method that needs this module.
+pub(crate) fn refuse_generic(system: impl std::fmt::Display, method: &Method) -> Step {
+    if !method.is_generic() {
+        return Ok(());
+    }
+    let first = method.first_generic_instruction().filter(|_| !method.descriptor.is_erased());
+    let message = format!("`{system}` has no rule for polymorphic methods or code values");
+    Err(Diagnostic::new(ErrorCode::Outside, message)
+        .at(first.map_or(Place::Signature, Place::Instruction), "")
+        .with_help("the default system, `polymorphic`, has them"))
+}

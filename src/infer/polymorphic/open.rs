@@ -1,0 +1,248 @@
+//! The walk over a method whose types are not all written down.
+//!
+//! A parameter without a type, and the result of a polymorphic call or of an instruction on code
+//! values, is an *unknown*: an entry variable, like a slot of a subroutine's caller. So the walk
+//! needs no callee's type. It ends in a [`Summary`], which `generic` solves.
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use super::labels::Destination;
+use super::region::Region;
+use super::scheme::{SimpleFrame, Union};
+use super::terms::{Names, Quantified};
+use crate::blocks::{Blocks, Edge};
+use crate::bytecode::{Arity, Code, Effect, Kind, Operand, Pc};
+use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+use crate::infer::errors;
+use crate::infer::walker::{RuleSet, Step};
+use crate::types::{Context, Demand, Frame, Need, Origin, Simplifier, Slot, Value};
+
+/// An instruction that passes values to other code, or returns one.
+pub(in crate::infer) struct Site<T> {
+    pub(in crate::infer) at: Pc,
+    /// Deepest first.
+    pub(in crate::infer) operands: Vec<T>,
+    /// The unknown that it pushes.
+    pub(in crate::infer) result: Option<u32>,
+}
+
+/// All that a method's code says about its unknowns.
+#[derive(Default)]
+pub(in crate::infer) struct Summary {
+    /// By unknown.
+    pub(in crate::infer) demands: Vec<Vec<Demand>>,
+    /// By local: the unknown, or the declared type.
+    pub(in crate::infer) parameters: Vec<Result<u32, Value>>,
+    pub(in crate::infer) sites: Vec<Site<Union>>,
+    /// The unknowns that each `block` takes: its locals, then its stack from the bottom.
+    pub(in crate::infer) blocks: IndexMap<Pc, (Arity, Vec<u32>)>,
+    /// For each instruction of a `block`, that block's entry.
+    pub(in crate::infer) owners: FxHashMap<Pc, Pc>,
+    /// For each label, the unknown behind each variable of its type.
+    pub(in crate::infer) labels: FxHashMap<Pc, Vec<u32>>,
+    /// Whether the method's result is left to inference.
+    pub(in crate::infer) has_open_result: bool,
+}
+
+/// A walk in progress.
+#[derive(Default)]
+pub(super) struct Open {
+    pub(super) summary: Summary,
+    /// Whether the references of a descriptor count as unknown too.
+    forgets_descriptor: bool,
+    unknowns: Vec<Slot>,
+    sites: Vec<Site<Slot>>,
+}
+
+impl Open {
+    pub(super) fn new(context: &Context<'_, '_>, blocks: &Blocks, forgets: bool) -> Step<Self> {
+        let descriptor = context.method.descriptor;
+        let is_open = |ty: crate::bytecode::Type| forgets && ty.is_reference();
+        let summary = Summary {
+            owners: owners(context.code, blocks)?,
+            has_open_result: descriptor
+                .result()
+                .is_some_and(|ty| descriptor.is_erased() || is_open(ty)),
+            ..Summary::default()
+        };
+        Ok(Self { summary, forgets_descriptor: forgets, ..Self::default() })
+    }
+}
+
+/// A return instruction must know whose result it gives, so a `block` shares no code.
+fn owners(code: &Code, blocks: &Blocks) -> Step<FxHashMap<Pc, Pc>> {
+    let (mut by_start, mut owners) = (FxHashMap::default(), FxHashMap::default());
+    let (mut pending, mut edges) = (vec![(0, None)], Vec::new());
+    while let Some((start, owner)) = pending.pop() {
+        match by_start.insert(start, owner) {
+            None => {}
+            Some(other) if other == owner => continue,
+            Some(_) => {
+                let message = format!("a `block` shares the code at `{}`", code.label(start));
+                return Err(errors::at(start, ErrorCode::BadCodeValue, message, "reached twice")
+                    .with_note("the code of a `block` is entered only by calling that block"));
+            }
+        }
+        blocks.edges(code, start, &mut edges);
+        for pc in blocks.instructions(start) {
+            owners.extend(owner.map(|entry| (pc, entry)));
+            if let Operand::Block { entry, .. } = code[pc].operand {
+                let own = edges.iter().position(|&edge| edge == Edge::Jump(entry));
+                own.map(|index| edges.swap_remove(index));
+                pending.push((entry, Some(entry)));
+            }
+        }
+        for edge in edges.drain(..) {
+            match edge {
+                Edge::Jump(target) => pending.push((target, owner)),
+                Edge::Call { entry, resume } => {
+                    let starts = [entry, resume].into_iter().filter(|&pc| pc < code.end());
+                    pending.extend(starts.map(|pc| (pc, owner)));
+                }
+                Edge::Ret => {}
+            }
+        }
+    }
+    Ok(owners)
+}
+
+impl Region<'_, '_, '_> {
+    fn open_walk(&mut self) -> &mut Open {
+        self.work.open.as_mut().expect("the walk has unknowns")
+    }
+
+    fn new_unknown(&mut self, origin: Origin) -> (u32, Slot) {
+        let position = self.open_walk().unknowns.len() as u32;
+        let slot = Slot { origin, ..self.work.bounds.entry(position) };
+        self.open_walk().unknowns.push(slot);
+        (position, slot)
+    }
+
+    /// Makes unknowns of the parameters in the method's first frame.
+    pub(super) fn open_parameters(&mut self, frame: &mut Frame) {
+        let method = self.context.method;
+        let open = self.open_walk();
+        let are_open = open.forgets_descriptor || method.descriptor.is_erased();
+        (open.unknowns, open.sites) = (Vec::new(), Vec::new());
+        open.summary.blocks.clear();
+        let slots = frame.locals.slots.iter_mut().take(method.argument_slots() as usize);
+        let parameters = slots.map(|slot| match slot.value {
+            Value::Object(_) if are_open => {
+                let position;
+                (position, *slot) = self.new_unknown(Origin::START);
+                Ok(position)
+            }
+            value => Err(value),
+        });
+        let parameters = parameters.collect();
+        self.open_walk().summary.parameters = parameters;
+    }
+
+    /// Applies the instruction if it is a site. False leaves it to its ordinary rule.
+    pub(super) fn apply_site(&mut self, frame: &mut Frame, at: Pc) -> Step<bool> {
+        let code = self.context.code;
+        let instruction = &code[at];
+        let effect = *instruction.opcode.effect();
+        let summary = &self.open_walk().summary;
+        let in_block = summary.owners.contains_key(&at);
+        let is_site = match effect {
+            Effect::Return(None) => in_block,
+            Effect::Return(Some(_)) | Effect::ReturnAny => in_block || summary.has_open_result,
+            _ => instruction.is_generic(),
+        };
+        if !is_site && effect == Effect::ReturnAny {
+            let message = "`vreturn` does not fit the method's result".to_owned();
+            return Err(errors::at(at, ErrorCode::WrongReturn, message, "")
+                .with_note("it ends a `block`, or a polymorphic method that has a result"));
+        } else if !is_site {
+            return Ok(false);
+        } else if self.root.is_some() {
+            return Err(in_subroutine(code, at));
+        }
+        let (pops, pushes) = instruction.stack_effect();
+        let height = frame.stack.slots.len();
+        let Some(base) = height.checked_sub(pops as usize) else {
+            return Err(errors::underflow(code, at, pops as usize, height));
+        };
+        let operands = frame.stack.slots.split_off(base);
+        match (effect, &instruction.operand) {
+            (Effect::Return(Some(Kind::Reference)), _) => {
+                self.constrain(operands[0], Need::Reference.at(at))?
+            }
+            (Effect::Return(Some(kind)), _) => {
+                self.constrain(operands[0], Need::Number(kind).at(at))?
+            }
+            (_, &Operand::Block { entry, arity }) => self.enter_block(frame, at, entry, arity)?,
+            _ => {}
+        }
+        let result = (pushes > 0).then(|| self.new_unknown(at.into()));
+        frame.stack.slots.extend(result.map(|(_, slot)| slot));
+        self.open_walk().sites.push(Site { at, operands, result: result.map(|it| it.0) });
+        Ok(true)
+    }
+
+    /// A `block` is a jump with a frame of its own.
+    fn enter_block(&mut self, outer: &Frame, at: Pc, entry: Pc, arity: Arity) -> Step {
+        let method = self.context.method;
+        let fail = |message: String| Err(errors::at(at, ErrorCode::BadCodeValue, message, ""));
+        if method.is_constructor() || method.name == crate::bytecode::Name::CLINIT {
+            return fail("a constructor or class initialiser cannot hold a `block`".to_owned());
+        }
+        match self.open_walk().summary.blocks.get(&entry) {
+            Some(&(first, _)) if first == arity => return Ok(()),
+            Some(&(first, _)) => return fail(format!("elsewhere this block takes `{first}`")),
+            None => {}
+        }
+        let (locals, width) = (usize::from(arity.locals), outer.locals.slots.len());
+        if locals > width {
+            return Err(errors::local_past_limit(self.context.code, at, locals as u32 - 1));
+        }
+        let (positions, mut slots): (_, Vec<_>) =
+            (0..arity.slots()).map(|_| self.new_unknown(entry.into())).unzip();
+        self.open_walk().summary.blocks.insert(entry, (arity, positions));
+        let mut frame = Frame::default();
+        frame.stack.slots = slots.split_off(locals);
+        slots.resize(width, Value::Unusable.made_at(Origin::START));
+        frame.locals.slots = slots;
+        self.send(&mut frame, at, entry)
+    }
+
+    /// Completes the summary, once the code blocks have been walked.
+    pub(super) fn summarise(&mut self, with_labels: bool) -> Step {
+        let Some(mut open) = self.work.open.take() else { return Ok(()) };
+        let printer = self.printer(None);
+        let mut simplifier = Simplifier::new(&self.work.bounds, self.context.this());
+        for Site { at, operands, result } in open.sites.drain(..) {
+            let operands = operands.into_iter().map(|slot| simplifier.sources(slot)).collect();
+            open.summary.sites.push(Site { at, operands, result });
+            self.context.budget.spend(1 + std::mem::take(&mut simplifier.steps))?;
+        }
+        for unknown in &open.unknowns {
+            let Value::Var(var) = unknown.value else { continue };
+            let mut demands: Vec<_> = self.work.bounds.demands(var).collect();
+            demands.reverse();
+            open.summary.demands.push(demands);
+        }
+        for label in self.work.labels.reached().filter(|_| with_labels) {
+            let Destination::Block(_, start) = label.destination else { continue };
+            let (rows, mut names) = (&mut self.found.rows, Names::new());
+            let frame = SimpleFrame::new(&label.frame, rows, |slot| simplifier.sources(slot));
+            printer.scheme_with(&frame, &mut names);
+            let unknowns = names.variables().filter_map(|(_, variable)| match variable {
+                Quantified::Entry(position) => Some(position),
+                Quantified::Result => None,
+            });
+            open.summary.labels.insert(start, unknowns.collect());
+        }
+        self.work.open = Some(open);
+        Ok(())
+    }
+}
+
+fn in_subroutine(code: &Code, at: Pc) -> Diagnostic {
+    let message = format!("this `{}` has no rule inside a subroutine", code[at].opcode);
+    Diagnostic::new(ErrorCode::Outside, message)
+        .at(Place::Instruction(at), "")
+        .with_note("a subroutine may move polymorphic values, but not pass or return them")
+}
