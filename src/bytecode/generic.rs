@@ -17,6 +17,8 @@ pub(crate) struct Signature {
     /// `None` for a field.
     pub(crate) descriptor: Option<Descriptor>,
     pub(crate) scheme: Scheme,
+    /// The scheme's variables as they are written.
+    pub(crate) variables: Vec<Name>,
 }
 
 impl Arity {
@@ -98,8 +100,11 @@ impl Class {
     }
 
     /// What is written on a method, or without a descriptor on a field.
-    pub(crate) fn signature(&self, name: Name, descriptor: Option<Descriptor>) -> Option<&Scheme> {
-        let mut all = self.signatures.iter();
-        Some(&all.find(|it| it.name == name && it.descriptor == descriptor)?.scheme)
+    pub(crate) fn signature(
+        &self,
+        name: Name,
+        descriptor: Option<Descriptor>,
+    ) -> Option<&Signature> {
+        self.signatures.iter().find(|it| it.name == name && it.descriptor == descriptor)
     }
 }

@@ -151,6 +151,12 @@ impl Variable {
         Self(number | Self::UNKNOWN)
     }
 
+    /// `a`, `b`, ..., `z`, `a1`, ...
+    pub(crate) fn name(self) -> String {
+        let letter = char::from(b'a' + (self.0 % 26) as u8);
+        if self.0 < 26 { letter.into() } else { format!("{letter}{}", self.0 / 26) }
+    }
+
     pub(crate) fn as_unknown(self) -> Option<u32> {
         self.0.checked_sub(Self::UNKNOWN)
     }

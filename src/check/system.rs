@@ -78,6 +78,9 @@ impl System {
                 freund_mitchell::check_class(class, scope.view(class)).map(|()| Vec::new())
             }
             Self::Jvm => jvm::check_inheritance(class, scope.view(class)),
+            Self::Polymorphic if scope.hierarchy.has_erased_interface() => {
+                infer::check_inherited(class, scope.view(class)).map(|()| Vec::new())
+            }
             _ => Ok(Vec::new()),
         }
     }

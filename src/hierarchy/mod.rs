@@ -28,6 +28,7 @@ pub(crate) struct Hierarchy {
     /// Indexes into `loaded`. `None` remembers that no library has the class.
     searched: RwLock<FxHashMap<Name, Option<usize>>>,
     loaded: boxcar::Vec<Header>,
+    has_erased_interface: bool,
 }
 
 impl Hierarchy {
@@ -37,7 +38,13 @@ impl Hierarchy {
 
     /// Of two inputs with one name, the first stands for it.
     pub(crate) fn add_input(&mut self, header: Header) {
+        self.has_erased_interface |= header.erased.is_some() && header.is_interface();
         self.inputs.entry(header.name).or_insert(header);
+    }
+
+    /// Whether some input is an interface with a polymorphic method.
+    pub(crate) fn has_erased_interface(&self) -> bool {
+        self.has_erased_interface
     }
 
     pub(crate) fn has_input(&self, name: Name) -> bool {

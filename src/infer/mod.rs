@@ -26,7 +26,7 @@ use crate::limits::Budget;
 use crate::types::trace::{Event, Recorder, Trace, Tracer, Typed};
 use crate::types::{Context, LabelEnvironment, LabelType, Scheme};
 use environment::TypedBlock;
-pub(crate) use generic::refuse_generic;
+pub(crate) use generic::{check_inherited, refuse_generic};
 pub(crate) use polymorphic::{LabelUsage, Usage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::notation::{Notation, row_name, variable_name};
+use super::notation::{Notation, row_name};
 use crate::bytecode::{Base, Code, Name, Type};
 use crate::types::{Bound, LabelEnvironment, Row, RowKind, Scheme, Sequent, Term, WayOut};
 
@@ -36,7 +36,7 @@ pub(crate) fn signature(labels: &LabelEnvironment, notation: Notation) -> Option
 fn scheme(scheme: &Scheme) -> Value {
     let variables = scheme.binders.iter().map(|binder| {
         let bounds: Value = binder.bounds.iter().map(bound).collect();
-        object([("name", variable_name(binder.variable).into()), ("bounds", bounds)])
+        object([("name", binder.variable.name().into()), ("bounds", bounds)])
     });
     let equations = scheme.equations.iter().map(|equation| {
         object([("way", way_out(&equation.way)), ("sequent", sequent(&equation.sequent))])
@@ -52,9 +52,7 @@ fn scheme(scheme: &Scheme) -> Value {
 fn way_out(way: &WayOut) -> Value {
     match *way {
         WayOut::Return(subroutine) => tagged("return", "subroutine", subroutine.as_str()),
-        WayOut::ReturnThrough(address) => {
-            tagged("return-through", "variable", variable_name(address))
-        }
+        WayOut::ReturnThrough(address) => tagged("return-through", "variable", address.name()),
         WayOut::Goto(label) => tagged("goto", "label", label.as_str()),
     }
 }
@@ -78,7 +76,7 @@ fn term(slot: &Term) -> Value {
         json!({ "kind": "uninitialized", "class": class, "site": site })
     };
     match slot {
-        Term::Variable(variable) => tagged("variable", "name", variable_name(*variable)),
+        Term::Variable(variable) => tagged("variable", "name", variable.name()),
         Term::Element(array) => tagged("element", "of", term(array)),
         Term::Initialized(slot) => tagged("initialized", "of", term(slot)),
         Term::Declared(ty) => declared(*ty),

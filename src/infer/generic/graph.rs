@@ -44,6 +44,7 @@ pub(super) enum Upper {
 /// A variable of a signature that is being checked. Nothing is known of it but its bounds.
 #[derive(Default)]
 pub(super) struct Rigid {
+    pub(super) name: String,
     pub(super) needs: Vec<(Need, Path)>,
     pub(super) codes: Vec<usize>,
 }
@@ -244,7 +245,7 @@ impl<'g, 'a, 'h> Graph<'g, 'a, 'h> {
             Lower::Known(Value::Unusable) => "no result".to_owned(),
             Lower::Known(value) => self.context.describe(value),
             Lower::Code(code) => describe_code(self.arrows[code].arity),
-            Lower::Rigid(rigid) => describe_rigid(rigid),
+            Lower::Rigid(rigid) => format!("`{}`", self.rigids[rigid].name),
         };
         let Blame { member, place } = demand.blame;
         let error = Diagnostic::new(ErrorCode::TypeMismatch, "mismatched types")
@@ -253,15 +254,26 @@ impl<'g, 'a, 'h> Graph<'g, 'a, 'h> {
             true => error.also(origin.place, "the value comes from here"),
             false => error,
         };
-        (member, error.with_mismatch(expected, found))
+        let rigid = match (lower, demand.upper) {
+            (Lower::Rigid(rigid), _) | (_, Upper::Rigid(rigid, _)) => {
+                Some(&self.rigids[rigid].name)
+            }
+            _ => None,
+        };
+        let notes =
+            rigid.map(|it| format!("a caller may choose any type for `{it}`, within its bounds"));
+        (
+            member,
+            notes.into_iter().fold(error.with_mismatch(expected, found), Diagnostic::with_note),
+        )
     }
 
     pub(super) fn describe_upper(&self, upper: Upper, path: Path) -> String {
         let inner = match upper {
             Upper::Need(need) => self.context.describe_need(need),
             Upper::Call(call) => describe_code(self.arrows[call].arity),
-            Upper::Rigid(rigid, Path::SAME) => describe_rigid(rigid),
-            Upper::Rigid(rigid, _) => format!("an element of {}", describe_rigid(rigid)),
+            Upper::Rigid(rigid, Path::SAME) => format!("`{}`", self.rigids[rigid].name),
+            Upper::Rigid(rigid, _) => format!("an element of `{}`", self.rigids[rigid].name),
             Upper::Null => "`null`".to_owned(),
             Upper::Either(choice) => {
                 let all =
@@ -277,11 +289,6 @@ impl Demanded {
     fn along(self, path: Path) -> Self {
         Self { path: self.path.and(path), ..self }
     }
-}
-
-/// A graph checks one signature, whose variables are numbered as they first appear.
-fn describe_rigid(rigid: usize) -> String {
-    format!("type variable {} of the signature", rigid + 1)
 }
 
 fn describe_code(Arity { locals, stack }: Arity) -> String {

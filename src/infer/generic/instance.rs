@@ -37,9 +37,16 @@ impl Graph<'_, '_, '_> {
     }
 
     /// Demands that `method` has every instance of `scheme` whose receiver is a `receiver`.
-    pub(super) fn subsume(&mut self, method: &Arrow, scheme: &Scheme, receiver: Option<Type>) {
+    /// `names` are those of the scheme's variables.
+    pub(super) fn subsume(
+        &mut self,
+        method: &Arrow,
+        scheme: &Scheme,
+        names: Vec<String>,
+        receiver: Option<Type>,
+    ) {
         let first = self.rigids.len();
-        self.rigids.resize_with(first + scheme.binders.len(), Rigid::default);
+        self.rigids.extend(names.into_iter().map(|name| Rigid { name, ..Rigid::default() }));
         let variables = Variables::Rigid(first);
         for (rigid, binder) in (first..).zip(&scheme.binders) {
             for (bound, path) in binder.bounds.iter().map(innermost) {

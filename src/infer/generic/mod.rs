@@ -8,6 +8,7 @@ mod generalise;
 mod graph;
 mod instance;
 mod member;
+mod overriding;
 mod rules;
 
 use indexmap::IndexMap;
@@ -17,13 +18,17 @@ use super::Workspace;
 use super::environment::TypedBlock;
 use super::polymorphic::Summary;
 use super::walker::Step;
-use crate::bytecode::{Class, Code, Descriptor, Flags, Method, MethodRef, Name, Operand};
+use crate::bytecode::{
+    Class, Code, Descriptor, Flags, Method, MethodRef, Name, Operand, Signature,
+};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::hierarchy::{Header, View};
 use crate::types::trace::Tracer;
 use crate::types::{Context, Scheme};
 use graph::{Graph, Solved};
 use member::Placed;
+pub(crate) use overriding::check_inherited;
+use overriding::check_override;
 
 #[derive(Clone, Copy)]
 struct Member<'p> {
@@ -61,8 +66,12 @@ impl<'p> Member<'p> {
         self.method.code.as_ref().expect("only a method with code is walked")
     }
 
-    fn declared(self) -> Option<&'p Scheme> {
+    fn signature(self) -> Option<&'p Signature> {
         self.class.signature(self.method.name, Some(self.method.descriptor))
+    }
+
+    fn declared(self) -> Option<&'p Scheme> {
+        self.signature().map(|it| &it.scheme)
     }
 
     fn callees(self, view: View<'p>) -> impl Iterator<Item = Self> {
@@ -74,14 +83,12 @@ impl<'p> Member<'p> {
         })
     }
 
-    /// The methods in whose place a call may run this one.
-    fn overridden(self, view: View<'p>) -> Vec<Self> {
-        let Method { name, descriptor, .. } = *self.method;
-        let wanted = MethodRef { owner: self.class.ty(), name, descriptor, interface: false };
-        let ancestors = self.class.superclass.into_iter().flat_map(|it| view.lineage(it));
-        let same = ancestors.filter_map(|header| Self::of(header, wanted));
-        same.filter(|it| !it.method.is_static() && !it.method.flags.contains(Flags::PRIVATE))
-            .collect()
+    /// How the variables of its type are written, or else printed.
+    fn variable_names(self, scheme: &Scheme) -> Vec<String> {
+        match self.signature() {
+            Some(signature) => signature.variables.iter().map(Name::to_string).collect(),
+            None => scheme.binders.iter().map(|it| format!("'{}", it.variable.name())).collect(),
+        }
     }
 
     fn untyped(self, place: Place) -> Diagnostic {
@@ -93,14 +100,17 @@ impl<'p> Member<'p> {
 }
 
 /// The class in which a reference finds its method (JVMS 5.4.3.3), and the method's flags.
-fn declaration(view: View<'_>, wanted: MethodRef) -> Option<(&Header, Flags)> {
+fn declaration<'p>(view: View<'p>, wanted: MethodRef) -> Option<(&'p Header, Flags)> {
     let owner = wanted.owner.as_class()?;
-    let interfaces = view.supertypes(owner).filter_map(|(_, header)| header);
-    view.lineage(owner).chain(interfaces).find_map(|header| {
+    let declares = |header: &'p Header| {
         let mut methods = header.methods.iter();
         let found =
             methods.find(|it| it.name == wanted.name && it.descriptor == wanted.descriptor)?;
         Some((header, found.flags))
+    };
+    view.lineage(owner).find_map(declares).or_else(|| {
+        let interfaces = view.supertypes(owner).filter_map(|(_, header)| header);
+        interfaces.filter_map(declares).find(|&(_, flags)| overriding::is_virtual(flags))
     })
 }
 
@@ -210,7 +220,8 @@ impl<'p> Closure<'p> {
         let Some(declared) = own.member.declared() else { return Ok(()) };
         own.blame(graph, Place::Signature);
         let Member { class, method } = own.member;
-        graph.subsume(&own.arrow, declared, (!method.is_static()).then(|| class.ty()));
+        let receiver = (!method.is_static()).then(|| class.ty());
+        graph.subsume(&own.arrow, declared, own.member.variable_names(declared), receiver);
         let message = format!("`{}` does not have the type that is written on it", method.name);
         graph
             .solve()
@@ -232,27 +243,6 @@ fn walk(
     });
     outer.budget = context.budget;
     outer.budget.spend(1).map(|()| summary.ok())
-}
-
-fn check_override(
-    graph: &mut Graph,
-    own: Member,
-    scheme: &Scheme,
-    ancestor: Member,
-    promised: &Scheme,
-) -> Step {
-    let title = ancestor.method.title(ancestor.class.name);
-    if own.method.is_static() {
-        let message = format!("a static method cannot hide `{title}`");
-        return Err(Diagnostic::new(ErrorCode::WeakOverride, message).at(Place::Signature, ""));
-    }
-    let instance = graph.instantiate(scheme);
-    graph.subsume(&instance, promised, Some(own.class.ty()));
-    graph.solve().map_err(|(_, error)| {
-        let message = format!("this method is less general than `{title}`, which it overrides");
-        retitled(error, ErrorCode::WeakOverride, message)
-            .with_help("a signature on the overridden method can promise less than its code gives")
-    })
 }
 
 fn retitled(mut error: Diagnostic, code: ErrorCode, message: String) -> Diagnostic {

@@ -73,7 +73,7 @@ impl Placed<'_> {
         let this = self.member.class.ty();
         let class = match (dispatch, is_static) {
             (Dispatch::Static, true) => return Ok(()),
-            (Dispatch::Virtual, false) => method.owner,
+            (Dispatch::Virtual | Dispatch::Interface, false) => method.owner,
             (Dispatch::Special, false) if graph.context.is_assignable(this, method.owner) => this,
             _ => {
                 let (opcode, name) = (self.member.code()[at].opcode, method.name);
@@ -158,8 +158,9 @@ fn access(
     let mut lineage = graph.context.oracle.view().lineage(field.owner.internal_name());
     let scheme = lineage.find_map(|it| it.erased.as_ref()?.signature(field.name, None));
     let message = || format!("`{}` has no field `{}` to use", field.owner, field.name);
-    let term =
-        Term::Code(scheme.ok_or_else(|| errors::bad_operand(at, message()))?.body.clone().into());
+    let term = Term::Code(
+        scheme.ok_or_else(|| errors::bad_operand(at, message()))?.scheme.body.clone().into(),
+    );
     if matches!(effect, Effect::GetField | Effect::PutField) {
         demand_class(graph, operands[0], field.owner);
     }

@@ -3,20 +3,25 @@
 //! A parameter without a type, and the result of a polymorphic call or of an instruction on code
 //! values, is an *unknown*: an entry variable, like a slot of a subroutine's caller. So the walk
 //! needs no callee's type. It ends in a [`Summary`], which `generic` solves.
+//!
+//! A subroutine's scheme keeps its sites, and each `jsr` copies them with new unknowns.
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::labels::Destination;
 use super::region::Region;
-use super::scheme::{SimpleFrame, Union};
+use super::scheme::{Scheme, SimpleFrame, Union};
 use super::terms::{Names, Quantified};
 use crate::blocks::{Blocks, Edge};
-use crate::bytecode::{Arity, Code, Effect, Kind, Operand, Pc};
+use crate::bytecode::{Arity, Code, Effect, Flow, Kind, Name, Operand, Pc, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::infer::errors;
 use crate::infer::walker::{RuleSet, Step};
-use crate::types::{Context, Demand, Frame, Need, Origin, Simplifier, Slot, Value};
+use crate::types::{Context, Demand, Frame, Need, Origin, RowKind, Simplifier, Slot, Value};
+
+/// What keeping a copy of a site costs. The limit on work thereby limits their memory.
+const SITE_COST: usize = 64;
 
 /// An instruction that passes values to other code, or returns one.
 pub(in crate::infer) struct Site<T> {
@@ -27,9 +32,17 @@ pub(in crate::infer) struct Site<T> {
     pub(in crate::infer) result: Option<u32>,
 }
 
+impl<T> Site<T> {
+    pub(in crate::infer) fn is_return(&self, code: &Code) -> bool {
+        code[self.at].opcode.flow() == Flow::Exit
+    }
+}
+
 /// All that a method's code says about its unknowns.
 #[derive(Default)]
 pub(in crate::infer) struct Summary {
+    /// The slot of each unknown, by which a trace knows it.
+    pub(in crate::infer) unknowns: Vec<Slot>,
     /// By unknown.
     pub(in crate::infer) demands: Vec<Vec<Demand>>,
     /// By local: the unknown, or the declared type.
@@ -51,14 +64,12 @@ pub(super) struct Open {
     pub(super) summary: Summary,
     /// Whether the references of a descriptor count as unknown too.
     forgets_descriptor: bool,
-    unknowns: Vec<Slot>,
-    sites: Vec<Site<Slot>>,
 }
 
 impl Open {
     pub(super) fn new(context: &Context<'_, '_>, blocks: &Blocks, forgets: bool) -> Step<Self> {
         let descriptor = context.method.descriptor;
-        let is_open = |ty: crate::bytecode::Type| forgets && ty.is_reference();
+        let is_open = |ty: Type| forgets && ty.is_reference();
         let summary = Summary {
             owners: owners(context.code, blocks)?,
             has_open_result: descriptor
@@ -66,7 +77,7 @@ impl Open {
                 .is_some_and(|ty| descriptor.is_erased() || is_open(ty)),
             ..Summary::default()
         };
-        Ok(Self { summary, forgets_descriptor: forgets, ..Self::default() })
+        Ok(Self { summary, forgets_descriptor: forgets })
     }
 }
 
@@ -113,10 +124,9 @@ impl Region<'_, '_, '_> {
     }
 
     fn new_unknown(&mut self, origin: Origin) -> (u32, Slot) {
-        let position = self.open_walk().unknowns.len() as u32;
-        let slot = Slot { origin, ..self.work.bounds.entry(position) };
-        self.open_walk().unknowns.push(slot);
-        (position, slot)
+        let position = self.found.entries.0.len() as u32;
+        self.found.unknowns += 1;
+        (position, Slot { origin, ..self.found.entries.fresh(&mut self.work.bounds) })
     }
 
     /// Makes unknowns of the parameters in the method's first frame.
@@ -124,7 +134,6 @@ impl Region<'_, '_, '_> {
         let method = self.context.method;
         let open = self.open_walk();
         let are_open = open.forgets_descriptor || method.descriptor.is_erased();
-        (open.unknowns, open.sites) = (Vec::new(), Vec::new());
         open.summary.blocks.clear();
         let slots = frame.locals.slots.iter_mut().take(method.argument_slots() as usize);
         let parameters = slots.map(|slot| match slot.value {
@@ -157,15 +166,15 @@ impl Region<'_, '_, '_> {
                 .with_note("it ends a `block`, or a polymorphic method that has a result"));
         } else if !is_site {
             return Ok(false);
-        } else if self.root.is_some() {
-            return Err(in_subroutine(code, at));
+        } else if self.root.is_some() && matches!(instruction.operand, Operand::Block { .. }) {
+            return Err(block_in_subroutine(at));
         }
         let (pops, pushes) = instruction.stack_effect();
-        let height = frame.stack.slots.len();
-        let Some(base) = height.checked_sub(pops as usize) else {
-            return Err(errors::underflow(code, at, pops as usize, height));
-        };
-        let operands = frame.stack.slots.split_off(base);
+        let (stack, pops) = (&mut frame.stack, pops as usize);
+        if !self.expose(stack, RowKind::Stack, pops) {
+            return Err(errors::underflow(code, at, pops, stack.slots.len()));
+        }
+        let operands = stack.slots.split_off(stack.slots.len() - pops);
         match (effect, &instruction.operand) {
             (Effect::Return(Some(Kind::Reference)), _) => {
                 self.constrain(operands[0], Need::Reference.at(at))?
@@ -178,15 +187,60 @@ impl Region<'_, '_, '_> {
         }
         let result = (pushes > 0).then(|| self.new_unknown(at.into()));
         frame.stack.slots.extend(result.map(|(_, slot)| slot));
-        self.open_walk().sites.push(Site { at, operands, result: result.map(|it| it.0) });
+        self.found.sites.push(Site { at, operands, result: result.map(|it| it.0) });
         Ok(true)
+    }
+
+    /// The part of FreshInst that copies a subroutine's sites. Their results join `arguments`.
+    pub(super) fn instantiate_sites(&mut self, scheme: &Scheme, arguments: &mut Vec<Slot>) -> Step {
+        let first = self.found.sites.len();
+        for &Site { at, result, .. } in &scheme.sites {
+            self.context.budget.spend(SITE_COST)?;
+            let result = result.map(|position| {
+                let (unknown, slot) = self.new_unknown(at.into());
+                arguments.insert(position as usize, slot);
+                unknown
+            });
+            self.found.sites.push(Site { at, operands: Vec::new(), result });
+        }
+        for (index, site) in (first..).zip(&scheme.sites) {
+            let operands = site.operands.iter().map(|union| self.substitute(union, arguments));
+            self.found.sites[index].operands = operands.collect::<Step<_>>()?;
+        }
+        Ok(())
+    }
+
+    /// The sites in terms of entry variables. The copies of a return instruction become one, or
+    /// they would multiply as `finally` clauses nest.
+    pub(super) fn simplify_sites(&mut self) -> Step<Vec<Site<Union>>> {
+        let mut simplifier = Simplifier::new(&self.work.bounds, self.context.this());
+        let (mut sites, mut returns) = (Vec::<Site<Union>>::new(), FxHashMap::default());
+        for site @ &Site { at, result, .. } in &self.found.sites {
+            let operands = site.operands.iter().map(|&slot| simplifier.sources(slot)).collect();
+            let first = match site.is_return(self.context.code) {
+                true => *returns.entry(at).or_insert(sites.len()),
+                false => sites.len(),
+            };
+            match sites.get_mut(first) {
+                None => sites.push(Site { at, operands, result }),
+                Some(first) => {
+                    for (known, more) in first.operands.iter_mut().zip(operands) {
+                        simplifier.steps += known.len() * more.len();
+                        let new = more.iter().filter(|source| !known.contains(source));
+                        *known = known.iter().chain(new).copied().collect();
+                    }
+                }
+            }
+            self.context.budget.spend(1 + std::mem::take(&mut simplifier.steps))?;
+        }
+        Ok(sites)
     }
 
     /// A `block` is a jump with a frame of its own.
     fn enter_block(&mut self, outer: &Frame, at: Pc, entry: Pc, arity: Arity) -> Step {
         let method = self.context.method;
         let fail = |message: String| Err(errors::at(at, ErrorCode::BadCodeValue, message, ""));
-        if method.is_constructor() || method.name == crate::bytecode::Name::CLINIT {
+        if method.is_constructor() || method.name == Name::CLINIT {
             return fail("a constructor or class initialiser cannot hold a `block`".to_owned());
         }
         match self.open_walk().summary.blocks.get(&entry) {
@@ -211,19 +265,11 @@ impl Region<'_, '_, '_> {
     /// Completes the summary, once the code blocks have been walked.
     pub(super) fn summarise(&mut self, with_labels: bool) -> Step {
         let Some(mut open) = self.work.open.take() else { return Ok(()) };
+        open.summary.sites = self.simplify_sites()?;
+        open.summary.demands = self.entry_demands();
+        open.summary.unknowns.clone_from(&self.found.entries.0);
         let printer = self.printer(None);
         let mut simplifier = Simplifier::new(&self.work.bounds, self.context.this());
-        for Site { at, operands, result } in open.sites.drain(..) {
-            let operands = operands.into_iter().map(|slot| simplifier.sources(slot)).collect();
-            open.summary.sites.push(Site { at, operands, result });
-            self.context.budget.spend(1 + std::mem::take(&mut simplifier.steps))?;
-        }
-        for unknown in &open.unknowns {
-            let Value::Var(var) = unknown.value else { continue };
-            let mut demands: Vec<_> = self.work.bounds.demands(var).collect();
-            demands.reverse();
-            open.summary.demands.push(demands);
-        }
         for label in self.work.labels.reached().filter(|_| with_labels) {
             let Destination::Block(_, start) = label.destination else { continue };
             let (rows, mut names) = (&mut self.found.rows, Names::new());
@@ -240,9 +286,8 @@ impl Region<'_, '_, '_> {
     }
 }
 
-fn in_subroutine(code: &Code, at: Pc) -> Diagnostic {
-    let message = format!("this `{}` has no rule inside a subroutine", code[at].opcode);
-    Diagnostic::new(ErrorCode::Outside, message)
+fn block_in_subroutine(at: Pc) -> Diagnostic {
+    Diagnostic::new(ErrorCode::Outside, "`block` has no rule inside a subroutine")
         .at(Place::Instruction(at), "")
-        .with_note("a subroutine may move polymorphic values, but not pass or return them")
+        .with_help("make the block before the `jsr`, and hand it over in a local or on the stack")
 }

@@ -1,6 +1,7 @@
 //! A region: the code blocks, or one subroutine with any that it is mutually recursive with.
 
 use super::labels::Destination;
+use super::open::Site;
 use super::{Outcome, Workspace};
 use crate::blocks::{Blocks, Letrec, Owner};
 use crate::bytecode::Pc;
@@ -31,6 +32,9 @@ pub(super) struct Findings {
     pub(super) entry_row: Option<RowVar>,
     pub(super) heights: Heights,
     pub(super) rets: Vec<PendingRet>,
+    pub(super) sites: Vec<Site<Slot>>,
+    /// How many of the entry variables are unknowns, and so no slots of a caller.
+    pub(super) unknowns: usize,
     pub(super) callees: Vec<usize>,
     pub(super) returns_from_method: bool,
     /// A stack slot of the caller came to light after a loop that changes it had been walked.
@@ -38,7 +42,7 @@ pub(super) struct Findings {
 }
 
 /// A subroutine's entry variables by position: the receiver, the locals, and then the caller's
-/// stack from the top down.
+/// stack from the top down. Any unknowns lie among the last, in the order in which they were met.
 #[derive(Default)]
 pub(super) struct Entries(pub(super) Vec<Slot>);
 
@@ -96,7 +100,7 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
 
     /// How many slots of its caller's stack the subroutine is known to use.
     pub(super) fn entry_depth(&self) -> usize {
-        self.found.entries.0.len().saturating_sub(1 + self.width() as usize)
+        self.found.entries.0.len().saturating_sub(1 + self.width() as usize + self.found.unknowns)
     }
 
     fn walk(&mut self, depth: usize) -> Step {

@@ -7,6 +7,7 @@
 use std::rc::Rc;
 
 use super::labels::{Destination, Way};
+use super::open::Site;
 use super::region::Region;
 use super::tracing::Naming;
 use crate::bytecode::Pc;
@@ -24,6 +25,8 @@ pub(super) struct Scheme {
     /// By position, oldest first.
     pub(super) demands: Vec<Vec<Demand>>,
     pub(super) exits: Vec<Exit>,
+    /// Its polymorphic calls and the like, which each `jsr` makes anew.
+    pub(super) sites: Vec<Site<Union>>,
     pub(super) returns_from_method: bool,
     pub(super) naming: Naming,
 }
@@ -68,21 +71,27 @@ impl Region<'_, '_, '_> {
     pub(super) fn generalise(&mut self) -> Step<Scheme> {
         let row = self.found.entry_row.and_then(|row| self.found.rows.measure(row).1);
         let peak = self.found.heights.settle(self.context.code, &mut self.found.rows, row)?;
+        Ok(Scheme {
+            width: self.width() as usize,
+            depth: self.entry_depth(),
+            peak: row.map(|_| peak),
+            demands: self.entry_demands(),
+            exits: self.simplify_exits()?,
+            sites: self.simplify_sites()?,
+            returns_from_method: self.found.returns_from_method,
+            naming: Naming::default(),
+        })
+    }
+
+    /// By position, oldest first.
+    pub(super) fn entry_demands(&self) -> Vec<Vec<Demand>> {
         let demands = self.found.entries.0.iter().map(|entry| {
             let Value::Var(var) = entry.value else { return Vec::new() };
             let mut demands: Vec<_> = self.work.bounds.demands(var).collect();
             demands.reverse();
             demands
         });
-        Ok(Scheme {
-            width: self.width() as usize,
-            depth: self.entry_depth(),
-            peak: row.map(|_| peak),
-            demands: demands.collect(),
-            exits: self.simplify_exits()?,
-            returns_from_method: self.found.returns_from_method,
-            naming: Naming::default(),
-        })
+        demands.collect()
     }
 
     fn simplify_exits(&mut self) -> Step<Vec<Exit>> {

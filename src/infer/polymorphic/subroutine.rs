@@ -54,9 +54,11 @@ impl Region<'_, '_, '_> {
         self.fit_stack(scheme, &mut frame.stack, call)?;
         let locals = frame.locals.slots.get(..scheme.width).ok_or_else(|| unexpected_call(call))?;
         let stack = frame.stack.slots.iter().rev().take(scheme.depth);
-        let arguments: Vec<_> =
+        let mut arguments: Vec<_> =
             [&frame.receiver].into_iter().chain(locals).chain(stack).copied().collect();
-        self.context.tracer.record(|trace| self.record_instance(trace, scheme, frame, call));
+        self.instantiate_sites(scheme, &mut arguments)?;
+        let tracer = self.context.tracer;
+        tracer.record(|trace| self.record_instance(trace, scheme, frame, &arguments, call));
         for (&argument, demands) in arguments.iter().zip(&scheme.demands) {
             self.context.budget.spend(1 + demands.len())?;
             for &demand in demands {
@@ -128,7 +130,7 @@ impl Region<'_, '_, '_> {
     }
 
     /// A union with the caller's slots in place of its entry variables.
-    fn substitute(&mut self, union: &[Source], arguments: &[Slot]) -> Step<Slot> {
+    pub(super) fn substitute(&mut self, union: &[Source], arguments: &[Slot]) -> Step<Slot> {
         self.context.budget.spend(union.len())?;
         let mut arrivals = union.iter().map(|&source| match source {
             Source::Known(slot) => slot.into(),

@@ -108,7 +108,13 @@ impl Printer<'_> {
     }
 
     pub(super) fn result(&self, names: &mut Names) -> Term {
+        let sites = self.scheme.iter().flat_map(|(_, scheme)| &scheme.sites);
+        let returned = sites
+            .filter(|site| site.is_return(self.code))
+            .map(|site| site.operands.first().map_or(Term::Void, |union| self.union(union, names)));
+        let returned: Vec<_> = returned.collect();
         match self.scheme {
+            _ if !returned.is_empty() => Term::union(returned),
             Some((_, scheme)) if !scheme.returns_from_method => names.term(Quantified::Result),
             _ => self.result.map_or(Term::Void, |ty| Value::of(ty).term(self.code, self.this)),
         }

@@ -9,7 +9,7 @@ use crate::derivation::{Exit, Group, Instance, Judgement, State};
 use crate::infer::tracing::{block_id, blocks_of, callee};
 use crate::infer::walker::{RuleSet, Step};
 use crate::types::trace::{Event, Recorder, Target, Visit};
-use crate::types::{Frame, Row, RowKind, Simplifier, Term, Value, Variable, WayOut};
+use crate::types::{Frame, Row, RowKind, Simplifier, Slot, Term, Value, Variable, WayOut};
 
 /// A scheme's variables in the order of their names. It is empty unless there is a trace.
 #[derive(Default)]
@@ -43,14 +43,19 @@ impl Region<'_, '_, '_> {
         recorder: &mut Recorder,
         scheme: &Scheme,
         frame: &Frame,
+        arguments: &[Slot],
         call: Pc,
     ) {
         let Some(subroutine) = callee(self.context.code, call) else { return };
         let caller = recorder.snapshot(&self.current(frame)).state;
         // A subroutine's result is not settled until all of it has been walked.
         let result = self.printer(None).result(&mut Names::new());
-        let mut instance = self.instance(scheme, &caller, &result);
-        instance.types.truncate(scheme.naming.shown);
+        let shown = scheme.naming.variables[..scheme.naming.shown].iter().map(|&it| match it {
+            Quantified::Entry(position) => recorder.sourced(arguments[position as usize]).term,
+            Quantified::Result => result.clone(),
+        });
+        let types = (0..).map(Variable).zip(shown).collect();
+        let instance = Instance { types, rows: self.rows_past(scheme, &caller) };
         recorder.push(Event::Instantiate { subroutine, instance });
     }
 
@@ -80,7 +85,9 @@ impl Region<'_, '_, '_> {
         }
         let (subroutine, shown) = (recorder.visits[0].pc, printed.binders.len());
         recorder.announce(Event::Generalise { subroutine, scheme: printed, renaming });
-        self.record_group(recorder, Some(scheme), &mut names);
+        if self.work.open.is_none() {
+            self.record_group(recorder, Some(scheme), &mut names);
+        }
         scheme.naming = Naming { variables: names.variables().map(|it| it.1).collect(), shown };
     }
 
@@ -134,13 +141,18 @@ impl Region<'_, '_, '_> {
             Quantified::Result => result,
         };
         let types = (0..).map(Variable).zip(scheme.naming.variables.iter().map(argument).cloned());
+        Instance { types: types.collect(), rows: self.rows_past(scheme, caller) }
+    }
+
+    /// The slots of the caller that the scheme's row variables stand for.
+    fn rows_past(&self, scheme: &Scheme, caller: &State) -> Vec<(RowKind, Variable, Row)> {
         let past = |kind, row: &Row, length: usize| {
             (kind, Variable(0), Row { slots: row.slots[length..].to_vec(), rest: row.rest })
         };
         let environment = (scheme.width < self.context.code.max_locals.into())
             .then(|| past(RowKind::Environment, &caller.environment, scheme.width));
         let stack = scheme.peak.map(|_| past(RowKind::Stack, &caller.stack, scheme.depth));
-        Instance { types: types.collect(), rows: environment.into_iter().chain(stack).collect() }
+        environment.into_iter().chain(stack).collect()
     }
 
     fn way_out(&self, way: Way, variable: impl FnOnce(u32) -> Variable) -> WayOut {

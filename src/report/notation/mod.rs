@@ -42,7 +42,7 @@ impl Notation {
     }
 }
 
-pub(super) use slots::{row_name, variable_name};
+pub(super) use slots::row_name;
 
 #[cfg(test)]
 mod tests;

@@ -8,18 +8,10 @@ use crate::report::escape;
 use crate::syntax::print;
 use crate::types::{Binder, Bound, RowKind, Term, Variable, WayOut};
 
-/// `a` to `z`, then `a1` to `z1`, and so on.
-pub(crate) fn variable_name(Variable(index): Variable) -> String {
-    numbered(char::from(b'a' + (index % 26) as u8), index / 26)
-}
-
 /// `S`, `S1`, ... for stacks, and `G`, `G1`, ... for environments.
 pub(crate) fn row_name(kind: RowKind, Variable(index): Variable) -> String {
-    numbered(if kind == RowKind::Stack { 'S' } else { 'G' }, index)
-}
-
-fn numbered(letter: char, number: u32) -> String {
-    if number == 0 { letter.into() } else { format!("{letter}{number}") }
+    let letter = if kind == RowKind::Stack { 'S' } else { 'G' };
+    if index == 0 { letter.into() } else { format!("{letter}{index}") }
 }
 
 fn subscript(number: u32) -> String {
@@ -111,7 +103,7 @@ impl Notation {
             return self.unknown("", number);
         }
         match self {
-            Self::Plain | Self::Paper => format!("'{}", variable_name(variable)),
+            Self::Plain | Self::Paper => format!("'{}", variable.name()),
             Self::Math => format!("t{}", subscript(variable.0 + 1)),
             Self::Latex => format!("t_{{{}}}", variable.0 + 1),
         }

@@ -43,9 +43,10 @@ pub(super) fn of_class(
     annotations
 }
 
-/// A type that is not on a label.
-pub(super) fn scheme(scope: Scope<'_>, written: &ast::Scheme<'_>) -> Lowered<Scheme> {
-    Reader { scope, types: <_>::default(), rows: Vec::new(), spans: Vec::new() }.scheme(written)
+/// A type that is not on a label, and its variables as they are written.
+pub(super) fn scheme(scope: Scope<'_>, written: &ast::Scheme<'_>) -> Lowered<(Scheme, Vec<Name>)> {
+    let mut reader = Reader { scope, types: <_>::default(), rows: Vec::new(), spans: Vec::new() };
+    Ok((reader.scheme(written)?, reader.types.into_iter().map(Name::new).collect()))
 }
 
 /// Numbers variables in order of first appearance. One that `forall` leaves out has no bound.

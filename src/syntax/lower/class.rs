@@ -128,9 +128,8 @@ impl<'a> Heading<'a> {
         method: Method,
         written: &'a ast::Method<'a>,
     ) -> Result<(), Diagnostic> {
-        let is_special = matches!(method.name, Name::INIT | Name::CLINIT);
-        if method.descriptor.is_erased() && (is_special || self.class.is_interface()) {
-            let message = "an initialiser or a method of an interface cannot be polymorphic";
+        if method.descriptor.is_erased() && matches!(method.name, Name::INIT | Name::CLINIT) {
+            let message = "a constructor or class initialiser cannot be polymorphic";
             return Err(error(ErrorCode::BadDeclaration, written.name.span, message));
         }
         self.declare("method", written.name, (method.name, method.descriptor.as_bytes().to_vec()))?;
@@ -146,17 +145,24 @@ impl<'a> Heading<'a> {
         written: &'a ast::Method<'a>,
         signature: &ast::Annotation<'_>,
     ) -> Result<(), Diagnostic> {
-        let (name, scheme) = (literal::name(written.name)?, generic::signature(scope, signature)?);
-        let is_bodiless =
-            written.modifiers.iter().any(|it| matches!(it.text, "abstract" | "native"));
+        let name = literal::name(written.name)?;
+        let (scheme, variables) = generic::signature(scope, signature)?;
+        let says = |word| written.modifiers.iter().any(|it| it.text == word);
+        let (in_interface, has_body) = (self.class.is_interface(), written.body.is_some());
+        let is_bodiless = says("abstract") || says("native") || (in_interface && !has_body);
         let refuse = |message| Err(error(ErrorCode::BadDeclaration, written.name.span, message));
         let descriptor = match (&written.body, is_bodiless) {
             (Some(_), true) => return refuse("an abstract or native method has no body"),
             (None, false) if !scheme.binders.is_empty() => {
                 return refuse("a field has one type, without variables");
             }
-            (None, false) if self.class.is_interface() => {
+            (None, true) if in_interface && says("static") => {
                 return refuse("a field of an interface cannot hold code");
+            }
+            (None, false) if !generic::is_invariant(&scheme.body) => {
+                return refuse(
+                    "a field is both read and written, so it has no union and no `null`",
+                );
             }
             (None, false) => {
                 let flags = flags(&written.modifiers, Item::Field, |it| it)?;
@@ -165,7 +171,8 @@ impl<'a> Heading<'a> {
                 None
             }
             _ => {
-                let flags = flags(&written.modifiers, Item::Method, |it| it)?;
+                let implied = |it| modifiers::implied_for_method(in_interface, name, it, has_body);
+                let flags = flags(&written.modifiers, Item::Method, implied)?;
                 let descriptor =
                     generic::erased(&scheme, flags.contains(Flags::STATIC), signature.span)?;
                 let span = Some(written.name.span);
@@ -173,7 +180,7 @@ impl<'a> Heading<'a> {
                 Some(descriptor)
             }
         };
-        self.class.signatures.push(Signature { name, descriptor, scheme });
+        self.class.signatures.push(Signature { name, descriptor, scheme, variables });
         Ok(())
     }
 

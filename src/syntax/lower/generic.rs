@@ -2,7 +2,7 @@
 
 use super::annotation;
 use super::scope::Scope;
-use crate::bytecode::{Descriptor, Effect, Kind, Primitive, Span, Type};
+use crate::bytecode::{Descriptor, Effect, Kind, Name, Primitive, Span, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::syntax::ast::{self, Statement};
 use crate::syntax::{error, lexer};
@@ -50,13 +50,18 @@ pub(super) fn erased(
     }
 }
 
-/// The type that is written on a member.
+/// Whether a field may have this type, which is both read and written.
+pub(super) fn is_invariant(code: &Sequent) -> bool {
+    is_code(code, true) && is_code(code, false)
+}
+
+/// The type that is written on a member, and the names that it gives its variables.
 pub(super) fn signature(
     scope: Scope<'_>,
     written: &ast::Annotation<'_>,
-) -> Result<Scheme, Diagnostic> {
+) -> Result<(Scheme, Vec<Name>), Diagnostic> {
     let Some(scheme) = &written.scheme else { return refuse(written.span, "expected a type") };
-    let scheme = annotation::scheme(scope, scheme)?;
+    let (scheme, names) = annotation::scheme(scope, scheme)?;
     let mut bounds = scheme.binders.iter().flat_map(|binder| &binder.bounds);
     if !scheme.equations.is_empty() || !scheme.rows.is_empty() {
         refuse(written.span, "a signature has no rows and no ways out")
@@ -69,7 +74,7 @@ pub(super) fn signature(
                 .with_note("a union, `null` or `elem` stands only where the method gives a value")
         })
     } else {
-        Ok(scheme)
+        Ok((scheme, names))
     }
 }
 
