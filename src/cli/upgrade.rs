@@ -106,6 +106,10 @@ impl Arguments {
         console: &mut Console,
     ) -> Result<Vec<Outcome>, Failure> {
         let (mut jobs, libraries) = self.inputs.open()?;
+        // A jar of resources is right as it is, and must not stop a loop over a library's jars.
+        if jobs.is_empty() && self.input()?.is_file() {
+            return Ok(Vec::new());
+        }
         jobs.retain(|job| job.language == Language::ClassFile);
         let mut program = Program::new(jobs, libraries, self.inputs.limits()).map_err(|error| {
             Failure::new(error).with_help("`infer asm` makes class files of `.jvmc`")

@@ -85,6 +85,15 @@ fn a_nested_jar_and_a_launch_script_stay_in_place() {
 }
 
 #[test]
+fn a_jar_without_classes_is_copied() {
+    let folder = application();
+    run(folder.path(), "jar", "cf sources.jar Main.java");
+    let [old, new] = ["sources.jar", "new.jar"].map(|name| folder.path().join(name));
+    assert_eq!(upgrade(&old, &new, &[]).status, 0);
+    assert_eq!(fs::read(old).unwrap(), fs::read(new).unwrap());
+}
+
+#[test]
 fn a_signed_jar_is_refused_unless_its_signature_may_go() {
     let folder = application();
     let store = "-keystore keys -storepass secret";
