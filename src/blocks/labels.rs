@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::coverage::Coverage;
-use crate::bytecode::{Code, Flow, Operand, Pc};
+use crate::bytecode::{Code, Flow, Instruction, Operand, Pc};
 use crate::diagnostic::Diagnostic;
 use crate::limits::Budget;
 
@@ -13,9 +13,11 @@ pub(crate) struct Blocks {
     /// One entry an instruction, and a last one, always set, for the end of the code.
     is_start: Vec<bool>,
     pub(crate) coverage: Coverage,
-    /// One past the last local that an instruction names.
+    /// How many locals a frame needs: no instruction names a later one within the method's limit.
     pub(crate) locals_used: u32,
     pub(crate) has_subroutines: bool,
+    /// Whether a jump or an exception can lead to an earlier instruction, or to the same.
+    pub(crate) goes_back: bool,
 }
 
 /// A way out of a block.
@@ -34,17 +36,19 @@ impl Blocks {
     pub(crate) fn rebuild(&mut self, code: &Code, budget: &mut Budget) -> Result<(), Diagnostic> {
         self.is_start.clear();
         self.is_start.resize(code.instructions.len() + 1, false);
-        (self.locals_used, self.has_subroutines) = (0, false);
+        self.locals_used = locals_used(code);
+        self.has_subroutines = false;
+        self.goes_back = code.handlers.iter().any(|handler| handler.target < handler.end);
         let mut mark = |pc: Pc| self.is_start[pc as usize] = true;
         for (pc, instruction) in (0..).zip(&code.instructions) {
-            if let Some(locals) = instruction.locals() {
-                self.locals_used = self.locals_used.max(locals.end);
-            }
             let flow = instruction.opcode.flow();
             if flow == Flow::Next {
                 continue;
             }
-            instruction.targets().for_each(&mut mark);
+            for target in instruction.targets() {
+                mark(target);
+                self.goes_back |= target <= pc;
+            }
             if !flow.falls_through() {
                 mark(pc + 1);
             }
@@ -65,7 +69,7 @@ impl Blocks {
         self.is_start[pc as usize]
     }
 
-    pub(crate) fn starts(&self) -> impl Iterator<Item = Pc> + '_ {
+    pub(crate) fn starts(&self) -> impl DoubleEndedIterator<Item = Pc> + '_ {
         (0..self.is_start.len() as Pc - 1).filter(|&pc| self.is_start(pc))
     }
 
@@ -98,4 +102,14 @@ impl Blocks {
             edges.push(Edge::Jump(block.end));
         }
     }
+}
+
+/// Compilers state no more locals than they use, so only a large limit is worth a search.
+fn locals_used(code: &Code) -> u32 {
+    const FEW: u16 = 64;
+    if code.max_locals <= FEW && code.source.is_none() {
+        return code.max_locals.into();
+    }
+    let named = code.instructions.iter().filter_map(Instruction::locals);
+    named.map(|locals| locals.end).max().unwrap_or(0)
 }

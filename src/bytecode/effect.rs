@@ -4,8 +4,10 @@ use std::fmt;
 
 use super::Primitive;
 
-/// The JVM's computational types (JVMS 2.11.1).
+/// The JVM's computational types (JVMS 2.11.1). As wide as a type, so that an enum which holds
+/// either is a plain pair of words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[repr(u32)]
 pub(crate) enum Kind {
     Int,
     Long,

@@ -99,6 +99,9 @@ impl Operand {
 }
 
 impl Instruction {
+    pub(crate) const NOP: Self =
+        Self { opcode: Opcode::Nop, wide: false, offset: 0, operand: Operand::None };
+
     /// The slots of the environment that it reads or writes.
     pub(crate) fn locals(&self) -> Option<std::ops::Range<u32>> {
         if let Operand::Block { arity, .. } = self.operand {

@@ -9,7 +9,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 const SHARDS: usize = 64;
-const RECENT_ENTRIES: usize = 1 << 13;
+const RECENT_ENTRIES: usize = 1 << 10;
 
 /// A lookup costs what it misses in the cache. So an entry holds all but the bytes themselves,
 /// with enough of their hash that neither a mismatch nor growing the table reads them.

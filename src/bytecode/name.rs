@@ -5,12 +5,13 @@ use std::fmt;
 use std::sync::LazyLock;
 
 use super::intern::{Recent, Table};
+use super::ty::FIRST_PRIMITIVE;
 
 /// A name, compared in one instruction. Class names are internal: `java/lang/String`.
 ///
 /// Its identity is its bytes in a class file (modified UTF-8), as in the JVM.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Name(u32);
+pub(crate) struct Name(pub(super) u32);
 
 macro_rules! known_names {
     ($($constant:ident = $text:literal,)*) => {
@@ -24,6 +25,7 @@ macro_rules! known_names {
 known_names! {
     INIT = "<init>",
     CLINIT = "<clinit>",
+    OMITTED = "",
     OBJECT = "java/lang/Object",
     STRING = "java/lang/String",
     CLASS = "java/lang/Class",
@@ -109,7 +111,9 @@ impl Name {
     pub(crate) fn from_bytes(bytes: &[u8]) -> Self {
         let create = |arena: &'static bumpalo::Bump| {
             let text = &*arena.alloc_slice_copy(bytes);
-            Some((text, Self(TEXTS.push(text) as u32)))
+            let number = TEXTS.push(text);
+            assert!(number < FIRST_PRIMITIVE as usize, "out of memory for names");
+            Some((text, Self(number as u32)))
         };
         RECENT.with(|recent| TABLE.intern(recent, bytes, create)).expect("creation cannot fail")
     }

@@ -85,10 +85,6 @@ macro_rules! opcodes {
         impl Opcode {
             pub(crate) const ALL: &[Self] = &[$(Self::$opcode,)*];
 
-            fn from_number(number: u8) -> Option<Self> {
-                match number { $($number => Some(Self::$opcode),)* _ => None }
-            }
-
             /// The opcode with this lower-case mnemonic.
             pub(crate) fn from_name(name: &str) -> Option<Self> {
                 match name { $($name => Some(Self::$opcode),)* _ => None }
@@ -321,8 +317,17 @@ impl Opcode {
     /// Numbers past this one are ours, and appear in no class file.
     const LAST_BYTE: u8 = 0xc9;
 
+    #[inline]
     pub(crate) fn from_byte(byte: u8) -> Option<Self> {
-        Self::from_number(byte).filter(|_| byte <= Self::LAST_BYTE)
+        static BY_BYTE: [Option<Opcode>; 256] = {
+            let (mut table, mut index) = ([None; 256], 0);
+            while NUMBERS[index] <= Opcode::LAST_BYTE {
+                table[NUMBERS[index] as usize] = Some(Opcode::ALL[index]);
+                index += 1;
+            }
+            table
+        };
+        BY_BYTE[usize::from(byte)]
     }
 
     /// `None` for an instruction of the papers that the JVM does not have.

@@ -1,5 +1,6 @@
 //! The types that a program declares: of fields, parameters, results and arrays.
 
+use std::cmp::Ordering;
 use std::fmt;
 
 use super::{Kind, Name};
@@ -45,18 +46,23 @@ impl Primitive {
 /// What is left of a type without its array dimensions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Base {
-    Primitive(Primitive),
     Class(Name),
+    Primitive(Primitive),
 }
 
-/// A primitive, class or array type, in eight bytes.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Type {
-    dimensions: u8,
-    primitive: Option<Primitive>,
-    /// `Object` under a primitive, so that equal types have equal fields.
-    class: Name,
-}
+/// A primitive, class or array type, in one word, so that a slot's type fits two registers.
+///
+/// The high bits count dimensions. The others are the number of a class's name, or for a primitive
+/// one of the numbers that no name has.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Type(u32);
+
+const BASE_BITS: u32 = 28;
+const BASE_MASK: u32 = (1 << BASE_BITS) - 1;
+pub(super) const FIRST_PRIMITIVE: u32 = (1 << BASE_BITS) - Primitive::ALL.len() as u32;
+
+/// From here on the count does not fit. The count and the base are then interned as a name.
+const DEEP: u8 = (u32::MAX >> BASE_BITS) as u8;
 
 impl Type {
     pub(crate) const INT: Self = Self::primitive(Primitive::Int);
@@ -65,33 +71,59 @@ impl Type {
     pub(crate) const THROWABLE: Self = Self::class(Name::THROWABLE);
 
     pub(crate) const fn primitive(primitive: Primitive) -> Self {
-        Self { dimensions: 0, primitive: Some(primitive), class: Name::OBJECT }
+        Self(FIRST_PRIMITIVE + primitive as u32)
     }
 
     pub(crate) const fn class(class: Name) -> Self {
-        Self { dimensions: 0, primitive: None, class }
+        Self(class.0)
+    }
+
+    /// `base` is no array.
+    #[inline]
+    fn from_parts(dimensions: u8, base: Self) -> Self {
+        let low = match dimensions {
+            ..DEEP => base.0,
+            _ => Name::from_bytes(&[&[dimensions][..], &base.0.to_be_bytes()].concat()).0,
+        };
+        Self(u32::from(dimensions.min(DEEP)) << BASE_BITS | low)
+    }
+
+    #[inline]
+    fn parts(self) -> (u8, Self) {
+        let (dimensions, low) = ((self.0 >> BASE_BITS) as u8, self.0 & BASE_MASK);
+        if dimensions < DEEP {
+            return (dimensions, Self(low));
+        }
+        let [dimensions, base @ ..]: [u8; 5] =
+            Name(low).as_bytes().try_into().expect("`from_parts` wrote five bytes");
+        (dimensions, Self(u32::from_be_bytes(base)))
     }
 
     /// An array of this type, unless that passes the JVM's 255 dimensions.
+    #[inline]
     pub(crate) fn array(self) -> Option<Self> {
-        Some(Self { dimensions: self.dimensions.checked_add(1)?, ..self })
+        let (dimensions, base) = self.parts();
+        Some(Self::from_parts(dimensions.checked_add(1)?, base))
     }
 
     /// The type of this array's components.
+    #[inline]
     pub(crate) fn element(self) -> Option<Self> {
-        Some(Self { dimensions: self.dimensions.checked_sub(1)?, ..self })
+        let (dimensions, base) = self.parts();
+        Some(Self::from_parts(dimensions.checked_sub(1)?, base))
     }
 
     pub(crate) fn dimensions(self) -> u8 {
-        self.dimensions
+        self.parts().0
     }
 
     pub(crate) fn base(self) -> Base {
-        self.primitive.map_or(Base::Class(self.class), Base::Primitive)
+        let base = self.parts().1;
+        base.as_primitive().map_or(Base::Class(Name(base.0)), Base::Primitive)
     }
 
     pub(crate) fn is_array(self) -> bool {
-        self.dimensions > 0
+        self.0 > BASE_MASK
     }
 
     pub(crate) fn is_reference(self) -> bool {
@@ -99,14 +131,15 @@ impl Type {
     }
 
     pub(crate) fn as_primitive(self) -> Option<Primitive> {
-        self.primitive.filter(|_| !self.is_array())
+        Primitive::ALL.get(self.0.wrapping_sub(FIRST_PRIMITIVE) as usize).copied()
     }
 
     /// The name of a class or interface type. An array has none.
     pub(crate) fn as_class(self) -> Option<Name> {
-        (self.primitive.is_none() && !self.is_array()).then_some(self.class)
+        (self.0 < FIRST_PRIMITIVE).then_some(Name(self.0))
     }
 
+    #[inline]
     pub(crate) fn kind(self) -> Kind {
         self.as_primitive().map_or(Kind::Reference, Primitive::kind)
     }
@@ -135,11 +168,11 @@ impl Type {
             let primitive = Primitive::ALL.into_iter().find(|p| p.letter() == letter)?;
             (Self::primitive(primitive), rest)
         };
-        Some((Self { dimensions: dimensions.try_into().ok()?, ..base }, rest))
+        Some((Self::from_parts(dimensions.try_into().ok()?, base), rest))
     }
 
     pub(crate) fn descriptor(self) -> Vec<u8> {
-        let mut text = vec![b'['; self.dimensions.into()];
+        let mut text = vec![b'['; self.dimensions().into()];
         match self.base() {
             Base::Primitive(primitive) => text.push(primitive.letter()),
             Base::Class(name) => text.extend([b"L", name.as_bytes(), b";"].concat()),
@@ -153,6 +186,20 @@ impl Type {
     }
 }
 
+/// Classes before primitives, by their text: the numbers must never reach the output.
+impl Ord for Type {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let key = |ty: &Self| (ty.dimensions(), ty.base());
+        if self == other { Ordering::Equal } else { key(self).cmp(&key(other)) }
+    }
+}
+
+impl PartialOrd for Type {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
 /// As Java writes it: `int`, `java.util.List[]`.
 impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -161,7 +208,7 @@ impl fmt::Display for Type {
             Base::Class(Name::ERASED) => f.write_str("_")?,
             Base::Class(name) => write!(f, "{name}")?,
         }
-        (0..self.dimensions).try_for_each(|_| f.write_str("[]"))
+        (0..self.dimensions()).try_for_each(|_| f.write_str("[]"))
     }
 }
 
@@ -180,6 +227,21 @@ mod tests {
         for (descriptor, java) in [("[[I", "int[][]"), ("La/B;", "a.B"), ("Z", "boolean")] {
             let ty = Type::from_descriptor(descriptor.as_bytes()).unwrap();
             assert_eq!((ty.descriptor(), ty.to_string()), (descriptor.into(), java.into()));
+        }
+    }
+
+    #[test]
+    fn arrays_of_every_depth_keep_their_base() {
+        for base in [Type::INT, Type::STRING] {
+            let arrays: Vec<_> = std::iter::successors(Some(base), |ty| ty.array()).collect();
+            assert_eq!(arrays.len(), 256);
+            for (depth, pair) in (1..=u8::MAX).zip(arrays.windows(2)) {
+                let array = pair[1];
+                assert_eq!((array.dimensions(), array.base()), (depth, base.base()));
+                assert_eq!((array.element(), array.kind()), (Some(pair[0]), Kind::Reference));
+                assert_eq!(Type::from_descriptor(&array.descriptor()), Some(array));
+                assert!(pair[0] < array && array.as_class().is_none());
+            }
         }
     }
 

@@ -60,6 +60,10 @@ impl Program {
         self.units.iter().any(|unit| matches!(unit, Unit::ClassFile(_)))
     }
 
+    pub(super) fn has_text(&self) -> bool {
+        self.units.iter().any(|unit| matches!(unit, Unit::Text(_)))
+    }
+
     /// A pass over every unit that keeps only a little of each.
     pub(super) fn survey<T: Send>(&self, work: impl Fn(&Unit) -> T + Sync) -> Vec<T> {
         self.begin("reading", self.len());

@@ -117,7 +117,7 @@ impl Scope {
 
     fn with_memo<T>(&self, own: &Header, work: impl FnOnce(&mut Memo) -> T) -> T {
         // A class that another of its name hides sees a hierarchy of its own.
-        if !self.hierarchy.header(own.name).is_some_and(|it| std::ptr::eq(it, own) || it == own) {
+        if !self.hierarchy.header(own.name).is_some_and(|it| it.inherits_like(own)) {
             return work(&mut Memo::default());
         }
         // No lock is held during `work`: a library may wait for other threads.

@@ -9,7 +9,7 @@ use super::program::Unit;
 use super::scope::Scopes;
 use super::{Entry, Goal, NoMatch, Outcome, Program, Selection, System};
 use crate::bytecode::Name;
-use crate::classfile::Detail;
+use crate::classfile::{self, Detail};
 use crate::hierarchy::{Assumption, Header, Oracle, Question};
 
 /// All that is kept of a class between the passes.
@@ -42,7 +42,9 @@ impl Program {
             let judge = |entry: Entry| present(entry.judge(system, Goal::Verdict));
             return self.index(selection)?.stream(judge, sink);
         }
-        let mut sightings = self.survey(|unit| self.sight(unit, system, selection));
+        // Only the JVM's rules and the polymorphic methods of `.jvmc` look up members.
+        let needs_members = system == System::Jvm || self.has_text();
+        let mut sightings = self.survey(|unit| self.sight(unit, system, selection, needs_members));
         let scopes = Scopes::new(self, sightings.iter_mut().map(|sighting| &mut sighting.header));
         let conclude = |(unit, sighting): (&Unit, Sighting)| {
             let entry = self.entry(unit, &scopes, selection);
@@ -52,11 +54,20 @@ impl Program {
         self.stream(self.units.iter().zip(sightings), conclude, sink)
     }
 
-    fn sight(&self, unit: &Unit, system: System, everything: &Selection) -> Sighting {
-        let Outcome { class, diagnostics, .. } =
-            unit.read(|bytes| system.read(bytes, Detail::Code));
+    fn sight(
+        &self,
+        unit: &Unit,
+        system: System,
+        everything: &Selection,
+        needs_members: bool,
+    ) -> Sighting {
+        let Outcome { class, diagnostics, .. } = unit.read(|bytes| match needs_members {
+            true => system.read(bytes, Detail::Code),
+            false => classfile::read_for_inference(bytes),
+        });
         let Some(class) = class else { return Sighting { header: None, acceptance: None } };
-        let header = Header::of(&class);
+        let header =
+            if needs_members { Header::of(&class) } else { Header::without_members(&class) };
         let mut oracle = Oracle::new(None, &header);
         // `.jvmc` is in memory already, so it loses nothing by waiting for the hierarchy.
         let is_accepted = diagnostics.is_empty()

@@ -28,9 +28,8 @@ impl ClassFile<'_> {
         if detail >= Detail::Code {
             let mut reader = CodeReader::new(self, detail);
             for (index, (method, raw)) in class.methods.iter_mut().zip(&self.methods).enumerate() {
-                match reader.body(method, raw) {
-                    Ok(code) => method.code = code,
-                    Err(error) => diagnostics.push(error.in_method(index)),
+                if let Err(error) = reader.read(method, raw) {
+                    diagnostics.push(error.in_method(index));
                 }
             }
         }
@@ -86,13 +85,14 @@ impl ClassFile<'_> {
     }
 
     fn method(&self, raw: &RawMember<'_>) -> Result<Method, Diagnostic> {
-        let (name, descriptor) = (self.pool.name(raw.name)?, self.pool.descriptor(raw.descriptor)?);
+        let (name, descriptor) =
+            (self.pool.method_name(raw.name)?, self.pool.descriptor(raw.descriptor)?);
         Ok(Method { flags: raw.flags, name, descriptor, code: None, span: None })
     }
 }
 
 /// Unlike `collect`, this allocates once.
-pub(super) fn try_map<T, U>(
+fn try_map<T, U>(
     items: &[T],
     mut convert: impl FnMut(&T) -> Result<U, Diagnostic>,
 ) -> Result<Vec<U>, Diagnostic> {

@@ -1,6 +1,5 @@
 //! From a `Code` attribute to a [`Code`]: byte offsets become indexes of instructions.
 
-use super::class::try_map;
 use super::flaw::Flaw;
 use super::instructions::Decoder;
 use super::{ClassFile, Cursor, Detail, Pool, RawCode, RawHandler, RawMember, corrupt, stack_map};
@@ -39,19 +38,22 @@ impl<'a> CodeReader<'a> {
         }
     }
 
-    /// The code of `method`, or `None` if it is abstract or native.
-    pub(super) fn body(
+    /// Gives `method` its code, unless it is abstract or native, or its code is corrupt.
+    pub(super) fn read(
         &mut self,
-        method: &Method,
+        method: &mut Method,
         raw: &RawMember<'_>,
-    ) -> Result<Option<Code>, Diagnostic> {
+    ) -> Result<(), Diagnostic> {
         // The JVM ignores these flags on a class initialiser (JVMS 4.6).
         let bodiless =
             raw.flags.intersects(Flags::ABSTRACT | Flags::NATIVE) && method.name != Name::CLINIT;
         let mut bodies = raw.attributes.named("Code", self.pool);
         let message = match (bodies.next(), bodies.next(), bodiless) {
-            (None, _, true) => return Ok(None),
-            (Some(body), None, false) => return self.code(&RawCode::parse(body)?).map(Some),
+            (None, _, true) => return Ok(()),
+            (Some(body), None, false) => {
+                let result = self.fill(&RawCode::parse(body)?, method.code.insert(Code::default()));
+                return result.inspect_err(|_| method.code = None);
+            }
             (None, _, false) => "a method that is neither abstract nor native has no code",
             (Some(_), _, true) => "an abstract or native method has code",
             (Some(_), Some(_), false) => "a method has two `Code` attributes",
@@ -59,52 +61,53 @@ impl<'a> CodeReader<'a> {
         Err(corrupt(raw.offset, message))
     }
 
-    fn code(&mut self, raw: &RawCode<'_>) -> Result<Code, Diagnostic> {
-        let mut instructions = self.instructions(raw.code)?;
-        let end = instructions.len() as Pc;
+    fn fill(&mut self, raw: &RawCode<'_>, code: &mut Code) -> Result<(), Diagnostic> {
+        (code.max_stack, code.max_locals) = (Some(raw.max_stack), raw.max_locals);
+        self.instructions(raw.code, &mut code.instructions)?;
+        let end = code.end();
         for &pc in &self.jumps {
-            let instruction = &mut instructions[pc as usize];
+            let instruction = &mut code.instructions[pc as usize];
             self.link(instruction, pc, end)
                 .map_err(|error| self.undecodable(error, raw.code, instruction.offset))?;
         }
-        Ok(Code {
-            max_stack: Some(raw.max_stack),
-            max_locals: raw.max_locals,
-            handlers: try_map(&raw.handlers, |handler| self.handler(handler, end))?,
-            stack_map: self.stack_map(raw),
-            instructions,
-            ..Code::default()
-        })
+        for handler in &raw.handlers {
+            code.handlers.push(self.handler(handler, end)?);
+        }
+        if self.reads_frames
+            && let Some(table) = raw.attributes.named(stack_map::NAME, self.pool).next()
+        {
+            code.stack_map = self.stack_map(table, raw);
+        }
+        Ok(())
     }
 
-    fn instructions(&mut self, code: Cursor<'_>) -> Result<Vec<Instruction>, Diagnostic> {
+    fn instructions(
+        &mut self,
+        code: Cursor<'_>,
+        instructions: &mut Vec<Instruction>,
+    ) -> Result<(), Diagnostic> {
         let length = code.rest().len();
         self.jumps.clear();
         self.pcs.clear();
         self.pcs.resize(length, INSIDE);
         // An instruction takes two bytes on average.
-        let mut instructions = Vec::with_capacity(length.min(length * 2 / 3 + 8));
+        *instructions = Vec::with_capacity(length.min(length * 2 / 3 + 8));
         let mut cursor = code;
         while !cursor.rest().is_empty() {
             let offset = (length - cursor.rest().len()) as u32;
-            let instruction = (self.decoder.instruction(&mut cursor, offset))
-                .map_err(|error| self.undecodable(error, code, offset))?;
             let pc = instructions.len() as Pc;
+            let opcode = (self.decoder.instruction(&mut cursor, offset, instructions))
+                .map_err(|error| self.undecodable(error, code, offset))?;
             self.pcs[offset as usize] = pc;
-            if matches!(instruction.operand, Operand::Target(_) | Operand::Switch(_)) {
+            if !matches!(opcode.flow(), Flow::Next | Flow::Exit) {
                 self.jumps.push(pc);
             }
-            instructions.push(instruction);
         }
         self.pcs.push(instructions.len() as Pc);
-        Ok(instructions)
+        Ok(())
     }
 
-    fn stack_map(&mut self, raw: &RawCode<'_>) -> StackMap {
-        let mut tables = raw.attributes.named(stack_map::NAME, self.pool);
-        let Some(table) = self.reads_frames.then(|| tables.next()).flatten() else {
-            return StackMap::default();
-        };
+    fn stack_map(&mut self, table: Cursor<'_>, raw: &RawCode<'_>) -> StackMap {
         let pcs = &self.pcs[..raw.code.rest().len()];
         let instruction_at =
             |offset: u32| pcs.get(offset as usize).copied().filter(|&pc| pc != INSIDE);

@@ -56,6 +56,11 @@ impl<'a> Cursor<'a> {
         Ok(bytes)
     }
 
+    #[inline]
+    pub(super) fn skipping(self, count: usize) -> Option<Self> {
+        Some(Self { rest: self.rest.get(count..)?, ..self })
+    }
+
     /// A cursor over the next `count` bytes, which errors call `part`.
     #[inline]
     pub(crate) fn take(&mut self, count: usize, part: &'static str) -> Result<Self, Diagnostic> {
@@ -95,7 +100,7 @@ impl<'a> Cursor<'a> {
         self.array().map(i32::from_be_bytes)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn index(&mut self) -> Result<Index, Diagnostic> {
         Ok(Index { at: self.offset(), value: self.u16()? })
     }
@@ -124,7 +129,7 @@ impl<'a> Cursor<'a> {
     }
 
     #[cold]
-    fn short(&self, wanted: usize) -> Diagnostic {
+    fn short(self, wanted: usize) -> Diagnostic {
         let (part, offset, end) = (self.part, self.offset(), self.end);
         corrupt(offset, format!("{part} is cut short"))
             .with_note(format!("it ends at byte {end}, inside an item of length {wanted}"))

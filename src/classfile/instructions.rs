@@ -35,50 +35,81 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    /// The instruction at `offset` of the code. Where it jumps to is still given as offsets, and
-    /// a `jsr` has a plain target.
+    /// Appends the instruction at `offset` of the code. Where it jumps to is still given as
+    /// offsets, and a `jsr` has a plain target.
     #[inline]
     pub(super) fn instruction(
         &self,
         code: &mut Cursor<'_>,
         offset: u32,
-    ) -> Result<Instruction, Diagnostic> {
+        instructions: &mut Vec<Instruction>,
+    ) -> Result<Opcode, Diagnostic> {
         let byte = code.u8()?;
-        if byte == Opcode::WIDE_PREFIX {
-            return self.wide(code, offset);
+        let wide = byte == Opcode::WIDE_PREFIX;
+        let opcode = self.opcode(if wide { code.u8()? } else { byte }, offset)?;
+        instructions.push(Instruction::NOP);
+        let instruction = instructions.last_mut().expect("it was just pushed");
+        (instruction.opcode, instruction.wide, instruction.offset) = (opcode, wide, offset);
+        let operand = &mut instruction.operand;
+        match wide {
+            true => *operand = self.wide_operand(opcode, code, offset)?,
+            false => self.operand(opcode, code, offset, operand)?,
         }
-        let opcode = self.opcode(byte, offset)?;
-        let operand = self.operand(opcode, code, offset)?;
-        Ok(Instruction { opcode, wide: false, offset, operand })
+        Ok(opcode)
     }
 
+    /// Each arm writes in place. Moving a freshly made operand stalls the processor, and took
+    /// half the time of decoding.
     #[inline]
     fn operand(
         &self,
         opcode: Opcode,
         code: &mut Cursor<'_>,
         offset: u32,
-    ) -> Result<Operand, Diagnostic> {
+        operand: &mut Operand,
+    ) -> Result<(), Diagnostic> {
+        // What is replaced is `None`, which has nothing to drop.
+        let mut set = |new| std::mem::forget(std::mem::replace(operand, new));
         let int = |value: i16| Operand::Constant(Constant::Int(value.into()));
+        match opcode.format() {
+            Format::None => {}
+            Format::ImpliedLocal(local) => set(Operand::Local(local.into())),
+            Format::ImpliedInt(value) => set(int(value.into())),
+            Format::Byte => set(int((code.u8()? as i8).into())),
+            Format::Short => set(int(code.i16()?)),
+            Format::Local => set(Operand::Local(code.u8()?.into())),
+            Format::Target => set(Operand::Target(offset.wrapping_add_signed(code.i16()?.into()))),
+            Format::Field => set(Operand::Field(self.pool.field(code.index()?)?)),
+            Format::Method => set(Operand::Method(self.method(opcode, code.index()?)?)),
+            Format::InterfaceMethod => set(Operand::Method(self.interface_method(code)?)),
+            Format::Class if opcode == Opcode::New => {
+                set(Operand::New { class: self.pool.class(code.index()?)?, finished: false });
+            }
+            Format::Class => set(Operand::Type(self.pool.class(code.index()?)?)),
+            _ => set(self.rarer_operand(opcode, code, offset)?),
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn rarer_operand(
+        &self,
+        opcode: Opcode,
+        code: &mut Cursor<'_>,
+        offset: u32,
+    ) -> Result<Operand, Diagnostic> {
         Ok(match opcode.format() {
-            Format::Byte => int((code.u8()? as i8).into()),
-            Format::Short => int(code.i16()?),
             Format::Pool => {
                 self.constant(opcode, Index { at: code.offset(), value: code.u8()?.into() }, 1)?
             }
             Format::WidePool => self.constant(opcode, code.index()?, 1)?,
             Format::TwoSlotPool => self.constant(opcode, code.index()?, 2)?,
-            Format::Local => Operand::Local(code.u8()?.into()),
             Format::Increment => {
                 Operand::Increment { local: code.u8()?.into(), by: (code.u8()? as i8).into() }
             }
-            Format::Target => Operand::Target(offset.wrapping_add_signed(code.i16()?.into())),
             Format::WideTarget => Operand::Target(wide_target(code, offset)?),
             Format::TableSwitch => self.switch(code, offset, Self::table_cases)?,
             Format::LookupSwitch => self.switch(code, offset, Self::lookup_cases)?,
-            Format::Field => Operand::Field(self.pool.field(code.index()?)?),
-            Format::Method => Operand::Method(self.method(opcode, code.index()?)?),
-            Format::InterfaceMethod => Operand::Method(self.interface_method(code)?),
             Format::CallSite => {
                 let index = code.index()?;
                 let site = self.pool.call_site(index)?;
@@ -86,10 +117,6 @@ impl<'a> Decoder<'a> {
                 self.reserved(opcode, code.u16()?)?;
                 Operand::CallSite(site)
             }
-            Format::Class if opcode == Opcode::New => {
-                Operand::New { class: self.pool.class(code.index()?)?, finished: false }
-            }
-            Format::Class => Operand::Type(self.pool.class(code.index()?)?),
             Format::PrimitiveArray => self.array_of(self.primitive(code.u8()?)?)?,
             Format::ObjectArray => self.array_of(self.pool.class(code.index()?)?)?,
             Format::MultiArray => self.multi_array(self.pool.class(code.index()?)?, code.u8()?)?,
@@ -123,6 +150,7 @@ impl<'a> Decoder<'a> {
         Err(corrupt(user.at, format!("{message}, but the class has {}", self.bootstraps)))
     }
 
+    #[inline(always)]
     fn method(&self, opcode: Opcode, index: Index) -> Result<MethodRef, Diagnostic> {
         let method = self.pool.method(index)?;
         match (opcode, method.interface) {
@@ -134,6 +162,7 @@ impl<'a> Decoder<'a> {
         }
     }
 
+    #[inline(always)]
     fn interface_method(&self, code: &mut Cursor<'_>) -> Result<MethodRef, Diagnostic> {
         let method = self.method(Opcode::Invokeinterface, code.index()?)?;
         let (count, slots) = (code.u8()?, method.descriptor.parameter_slots() + 1);
@@ -198,17 +227,19 @@ impl<'a> Decoder<'a> {
         })
     }
 
-    fn wide(&self, code: &mut Cursor<'_>, offset: u32) -> Result<Instruction, Diagnostic> {
-        let opcode = self.opcode(code.u8()?, offset)?;
-        let operand = match opcode.format() {
-            Format::Local => Operand::Local(code.u16()?),
-            Format::Increment => Operand::Increment { local: code.u16()?, by: code.i16()? },
-            _ => {
-                return Err(Flaw::Instruction(offset)
-                    .error(self.major, format!("`{opcode}` has no `wide` form")));
-            }
-        };
-        Ok(Instruction { opcode, wide: true, offset, operand })
+    #[cold]
+    fn wide_operand(
+        &self,
+        opcode: Opcode,
+        code: &mut Cursor<'_>,
+        offset: u32,
+    ) -> Result<Operand, Diagnostic> {
+        match opcode.format() {
+            Format::Local => Ok(Operand::Local(code.u16()?)),
+            Format::Increment => Ok(Operand::Increment { local: code.u16()?, by: code.i16()? }),
+            _ => Err(Flaw::Instruction(offset)
+                .error(self.major, format!("`{opcode}` has no `wide` form"))),
+        }
     }
 
     fn reserved(&self, opcode: Opcode, value: u16) -> Result<(), Diagnostic> {

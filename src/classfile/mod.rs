@@ -66,6 +66,18 @@ pub(crate) fn read(bytes: &[u8], detail: Detail) -> Reading {
     }
 }
 
+/// [`Detail::Code`], with no method named but constructors and initialisers. Inference looks at no
+/// other, and these are most of the names that there are to intern.
+pub(crate) fn read_for_inference(bytes: &[u8]) -> Reading {
+    match ClassFile::parse(bytes) {
+        Ok(mut file) => {
+            file.pool.omits_method_names = true;
+            file.decode(Detail::Code)
+        }
+        Err(error) => Reading::failed(bytes, error),
+    }
+}
+
 /// The name that a class file gives itself. Nothing after it is read.
 pub(crate) fn name_of(bytes: &[u8]) -> Option<Name> {
     let mut cursor = Cursor::new(bytes);

@@ -118,6 +118,7 @@ pub(crate) struct Pool<'a> {
     /// Offsets into `entries`, by index.
     starts: Vec<u32>,
     pub(super) resolved: Vec<Cell<Resolved>>,
+    pub(super) omits_method_names: bool,
 }
 
 /// The start of index 0, and of the index after a `Long` or `Double`.
@@ -141,7 +142,12 @@ impl<'a> Pool<'a> {
             return Err(corrupt(count_at, message));
         }
         let entries = cursor.take(scan.offset() - cursor.offset(), "the constant pool")?;
-        Ok(Self { entries, starts, resolved: vec![Cell::default(); count] })
+        Ok(Self {
+            entries,
+            starts,
+            resolved: vec![Cell::default(); count],
+            omits_method_names: false,
+        })
     }
 
     /// `constant_pool_count`: one more than the last index.
@@ -154,25 +160,16 @@ impl<'a> Pool<'a> {
         self.entries.rest()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, index: u16) -> Option<Entry<'a>> {
-        Entry::parse(&mut self.cursor_at(index)?).ok()
+        let start = *self.starts.get(usize::from(index))?;
+        Entry::parse(&mut self.entries.skipping(start as usize)?).ok()
     }
 
-    /// Every constant, each with its own index and offset.
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (Index, Entry<'a>)> {
-        (1..self.count()).filter_map(|value| {
-            let mut cursor = self.cursor_at(value)?;
-            Some((Index { value, at: cursor.offset() }, Entry::parse(&mut cursor).ok()?))
-        })
-    }
-
-    #[inline]
-    fn cursor_at(&self, index: u16) -> Option<Cursor<'a>> {
-        let start = *self.starts.get(usize::from(index)).filter(|&&start| start != UNUSABLE)?;
-        let mut cursor = self.entries;
-        cursor.bytes(start as usize).ok()?;
-        Some(cursor)
+    /// The index of every constant, with the offset of the constant itself.
+    pub(crate) fn indexes(&self) -> impl Iterator<Item = Index> {
+        let starts = (0..=u16::MAX).zip(&self.starts).filter(|&(_, &start)| start != UNUSABLE);
+        starts.map(|(value, &start)| Index { value, at: self.entries.offset() + start as usize })
     }
 
     #[inline]

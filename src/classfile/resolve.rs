@@ -19,33 +19,53 @@ pub(super) enum Resolved {
     Method(MethodRef),
 }
 
-/// The value that `$pool` remembers for `$index` as a `$variant`, or else `$resolve`.
+/// The value that `$pool` remembers for `$index` as a `$variant`, or else `$resolve`. Only the
+/// first is inlined.
 macro_rules! once {
     ($pool:ident, $index:ident, $variant:ident, $resolve:expr) => {{
         let slot = $pool.resolved.get(usize::from($index.value));
         if let Some(Resolved::$variant(known)) = slot.map(|slot| slot.get()) {
             return Ok(known);
         }
-        let value = $resolve;
-        slot.inspect(|slot| slot.set(Resolved::$variant(value)));
-        Ok(value)
+        out_of_line(move || {
+            let value = $resolve;
+            slot.inspect(|slot| slot.set(Resolved::$variant(value)));
+            Ok(value)
+        })
     }};
 }
 
+#[inline(never)]
+fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
 impl Pool<'_> {
+    #[inline(always)]
     pub(crate) fn name(&self, index: Index) -> Result<Name, Diagnostic> {
         once!(self, index, Name, Name::from_bytes(self.utf8(index)?))
     }
 
+    #[inline]
+    pub(super) fn method_name(&self, index: Index) -> Result<Name, Diagnostic> {
+        match self.omits_method_names && !self.utf8(index)?.starts_with(b"<") {
+            true => Ok(Name::OMITTED),
+            false => self.name(index),
+        }
+    }
+
+    #[inline(always)]
     pub(crate) fn field_type(&self, index: Index) -> Result<Type, Diagnostic> {
         once!(self, index, FieldType, self.text(index, "field descriptor", Type::from_descriptor)?)
     }
 
+    #[inline(always)]
     pub(crate) fn descriptor(&self, index: Index) -> Result<Descriptor, Diagnostic> {
         once!(self, index, Descriptor, self.text(index, "method descriptor", Descriptor::parse)?)
     }
 
     /// A class, interface or array type.
+    #[inline(always)]
     pub(crate) fn class(&self, index: Index) -> Result<Type, Diagnostic> {
         once!(self, index, Class, {
             let Some(Entry::Class(name)) = self.get(index.value) else {
@@ -62,17 +82,20 @@ impl Pool<'_> {
         ty.as_class().ok_or_else(array)
     }
 
+    #[inline(always)]
     pub(crate) fn field(&self, index: Index) -> Result<FieldRef, Diagnostic> {
         once!(self, index, Field, {
             let Some(Entry::Field { class, name_and_type }) = self.get(index.value) else {
                 return Err(self.wrong_kind(index, "`Fieldref`"));
             };
             let (name, ty) = self.name_and_type(name_and_type)?;
+            let name = self.name(name)?;
             FieldRef { owner: self.class(class)?, name, ty: self.field_type(ty)? }
         })
     }
 
     /// A method of a class or of an interface.
+    #[inline(always)]
     pub(crate) fn method(&self, index: Index) -> Result<MethodRef, Diagnostic> {
         once!(self, index, Method, {
             let Some(Entry::Method { class, name_and_type, interface }) = self.get(index.value)
@@ -80,7 +103,7 @@ impl Pool<'_> {
                 return Err(self.wrong_kind(index, "`Methodref` or `InterfaceMethodref`"));
             };
             let (name, descriptor) = self.name_and_type(name_and_type)?;
-            let descriptor = self.descriptor(descriptor)?;
+            let (name, descriptor) = (self.method_name(name)?, self.descriptor(descriptor)?);
             MethodRef { owner: self.class(class)?, name, descriptor, interface }
         })
     }
@@ -90,7 +113,11 @@ impl Pool<'_> {
             return Err(self.wrong_kind(index, "`InvokeDynamic`"));
         };
         let (name, descriptor) = self.name_and_type(name_and_type)?;
-        Ok(CallSite { bootstrap, name, descriptor: self.descriptor(descriptor)? })
+        Ok(CallSite {
+            bootstrap,
+            name: self.method_name(name)?,
+            descriptor: self.descriptor(descriptor)?,
+        })
     }
 
     pub(crate) fn handle(&self, index: Index) -> Result<Handle, Diagnostic> {
@@ -118,15 +145,16 @@ impl Pool<'_> {
             Some(Entry::MethodHandle { .. }) => Constant::Handle(Box::new(self.handle(index)?)),
             Some(Entry::Dynamic { bootstrap, name_and_type }) => {
                 let (name, ty) = self.name_and_type(name_and_type)?;
-                Constant::Dynamic { bootstrap, name, ty: self.field_type(ty)? }
+                Constant::Dynamic { bootstrap, name: self.name(name)?, ty: self.field_type(ty)? }
             }
             _ => return Err(self.wrong_kind(index, "a loadable constant")),
         })
     }
 
-    fn name_and_type(&self, index: Index) -> Result<(Name, Index), Diagnostic> {
+    #[inline]
+    fn name_and_type(&self, index: Index) -> Result<(Index, Index), Diagnostic> {
         match self.get(index.value) {
-            Some(Entry::NameAndType { name, descriptor }) => Ok((self.name(name)?, descriptor)),
+            Some(Entry::NameAndType { name, descriptor }) => Ok((name, descriptor)),
             _ => Err(self.wrong_kind(index, "`NameAndType`")),
         }
     }

@@ -37,19 +37,34 @@ impl Header {
         let fields = class.fields.iter();
         let methods = class.methods.iter();
         Self {
-            name: class.name,
             erased: class.has_erased_members().then(|| Arc::new(class.clone())),
-            flags: class.flags,
-            superclass: class.superclass,
-            interfaces: class.interfaces.as_slice().into(),
-            permitted: class.permitted.as_deref().map(Box::from),
             fields: fields
                 .map(|f| FieldHeader { flags: f.flags, name: f.name, ty: f.ty })
                 .collect(),
             methods: methods
                 .map(|m| MethodHeader { flags: m.flags, name: m.name, descriptor: m.descriptor })
                 .collect(),
+            ..Self::without_members(class)
         }
+    }
+
+    /// All that subtyping needs.
+    pub(crate) fn without_members(class: &Class) -> Self {
+        Self {
+            name: class.name,
+            flags: class.flags,
+            superclass: class.superclass,
+            interfaces: class.interfaces.as_slice().into(),
+            permitted: class.permitted.as_deref().map(Box::from),
+            fields: Box::default(),
+            methods: Box::default(),
+            erased: None,
+        }
+    }
+
+    /// Whether every question about subtyping has the same answer for the two.
+    pub(crate) fn inherits_like(&self, other: &Self) -> bool {
+        self.flags == other.flags && self.parents().eq(other.parents())
     }
 
     pub(crate) fn is_interface(&self) -> bool {

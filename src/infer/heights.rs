@@ -21,18 +21,24 @@ pub(super) struct Height {
 pub(super) struct Heights(Vec<Height>);
 
 impl Heights {
-    #[inline]
+    #[inline(always)]
     pub(super) fn note(&mut self, code: &Code, height: Height) -> Result<(), Diagnostic> {
-        if let Some(limit) = code.max_stack {
-            if height.slots > limit.into() {
-                return Err(errors::stack_past_limit(height.at, height.slots, limit));
-            }
-            let covers = |last: &Height| last.rest == height.rest && last.slots >= height.slots;
-            if height.rest.is_some() && !self.0.last().is_some_and(covers) {
-                self.0.push(height);
-            }
+        let Some(limit) = code.max_stack else { return Ok(()) };
+        if height.slots > limit.into() {
+            return Err(errors::stack_past_limit(height.at, height.slots, limit));
+        }
+        if height.rest.is_some() {
+            self.keep(height);
         }
         Ok(())
+    }
+
+    #[cold]
+    fn keep(&mut self, height: Height) {
+        let covers = |last: &Height| last.rest == height.rest && last.slots >= height.slots;
+        if !self.0.last().is_some_and(covers) {
+            self.0.push(height);
+        }
     }
 
     /// Checks each height with what is now known of its row, and gives the greatest that still

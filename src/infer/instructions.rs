@@ -9,21 +9,23 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     /// What the instruction does to the frame. Where control goes is a separate matter.
     #[inline]
     pub(super) fn apply(&mut self, instruction: &Instruction) -> Step {
-        match (*instruction.opcode.effect(), &instruction.operand) {
-            (Effect::Simple { pops, push }, _) => self.compute(pops, push)?,
+        match (instruction.opcode.effect(), &instruction.operand) {
+            (&Effect::Simple { pops, push }, _) => self.compute(pops, push)?,
             (Effect::Constant, Operand::Constant(constant)) => {
                 self.push(Value::of_constant(constant))
             }
-            (Effect::Load(kind), &Operand::Local(local)) => self.load(kind, local)?,
-            (Effect::Store(kind), &Operand::Local(local)) => self.store(kind, local)?,
+            (&Effect::Load(kind), &Operand::Local(local)) => self.load(kind, local)?,
+            (&Effect::Store(kind), &Operand::Local(local)) => self.store(kind, local)?,
             (Effect::Increment, &Operand::Increment { local, .. }) => {
                 let slot = self.locals(local, 1)?[0];
                 self.demand(slot, Need::Number(Kind::Int))?;
             }
             (Effect::Shuffle(shuffle), _) => self.shuffle(shuffle)?,
             (Effect::LoadElement, _) => self.load_element()?,
-            (effect, Operand::Field(field)) => self.access_field(effect, field)?,
-            (Effect::Invoke(dispatch), Operand::Method(method)) => self.invoke(dispatch, method)?,
+            (&effect, Operand::Field(field)) => self.access_field(effect, field)?,
+            (&Effect::Invoke(dispatch), Operand::Method(method)) => {
+                self.invoke(dispatch, method)?
+            }
             (Effect::Invoke(_), Operand::CallSite(site)) => self.invoke_dynamic(site)?,
             (Effect::New, &Operand::New { class, finished }) => self.new_object(class, finished)?,
             (Effect::NewArray, &Operand::NewArray { array, dimensions }) => {
@@ -33,7 +35,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
                 self.pop(Need::OBJECT)?;
                 self.push(Value::Object(ty));
             }
-            (Effect::Return(kind), _) => self.return_from_method(kind)?,
+            (&Effect::Return(kind), _) => self.return_from_method(kind)?,
             (Effect::Jsr | Effect::Ret, _) => {}
             _ => unreachable!("`{}` has the operand that its opcode calls for", instruction.opcode),
         }

@@ -56,7 +56,7 @@ pub(crate) fn check(
 ) -> Result<(), Diagnostic> {
     let Some(code) = &method.code else { return Ok(()) };
     let mut context = Context { class, method, code, oracle, budget, tracer: Tracer::default() };
-    WORKSPACE.with_borrow_mut(|workspace| workspace.run(rules, &mut context, None)).map(drop)
+    WORKSPACE.with_borrow_mut(|workspace| workspace.run(rules, &mut context, None).map(drop))
 }
 
 /// Types a method, and gives the type of each of its labels.

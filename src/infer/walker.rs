@@ -101,7 +101,7 @@ pub(super) fn walk_block<'a, 'h: 'a, R: RuleSet<'a, 'h>>(
             walker.apply(instruction)?;
         }
         tracer.record(|trace| trace.applied(&walker.rules.current(walker.frame)));
-        if walker.changed == Changed::Everything {
+        if !stretch.handlers.is_empty() && walker.changed == Changed::Everything {
             // A constructor that throws may have finished the object or not.
             walker.reach_handlers(stretch.handlers)?;
         }
@@ -123,10 +123,11 @@ pub(super) fn walk_block<'a, 'h: 'a, R: RuleSet<'a, 'h>>(
 }
 
 impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
-    #[inline]
+    /// Where there is no handler, `changed` may stay as it is: a new stretch resets it.
+    #[inline(always)]
     fn reach_handlers(&mut self, handlers: &[u32]) -> Step {
-        let changed = std::mem::replace(&mut self.changed, Changed::Nothing);
-        if changed != Changed::Nothing {
+        if !handlers.is_empty() && self.changed != Changed::Nothing {
+            let changed = std::mem::replace(&mut self.changed, Changed::Nothing);
             for &index in handlers {
                 self.rules.throw(
                     self.frame,
@@ -139,7 +140,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn note_height(&mut self) -> Step {
         self.height = self.frame.stack.slots.len();
         self.rules.note_height(Height {
@@ -170,7 +171,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         self.rules.jump(self.frame, self.pc, target)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn demand(&mut self, slot: Slot, need: Need) -> Step {
         match slot.value {
             Value::Var(_) => self.rules.constrain(slot, need.at(self.pc)),
@@ -195,7 +196,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     }
 
     /// Pops a value that meets the need: two slots of it, for a `long` or `double`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pop(&mut self, need: Need) -> Step<Slot> {
         if let Need::Number(kind @ (Kind::Long | Kind::Double)) = need {
             let upper = self.take()?;

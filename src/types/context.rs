@@ -44,7 +44,7 @@ impl Context<'_, '_> {
     }
 
     /// False for a variable, which only its rule set can judge.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn meets(&mut self, value: Value, need: Need) -> bool {
         use Value::{Null, Object, Uninitialized, UninitializedThis};
         let is_reference = matches!(value, Object(_) | Null | Uninitialized(_) | UninitializedThis);

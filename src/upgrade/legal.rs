@@ -63,8 +63,8 @@ pub(super) fn with_shortest_text(bytes: &[u8]) -> Cow<'_, [u8]> {
         return bytes.into();
     };
     let (mut out, mut copied) = (Vec::new(), 0);
-    for (index, entry) in file.pool.iter() {
-        let Entry::Utf8(text) = entry else { continue };
+    for index in file.pool.indexes() {
+        let Some(Entry::Utf8(text)) = file.pool.get(index.value) else { continue };
         if let Some(shorter) = shortest(text).filter(|shorter| shorter != text) {
             // The tag stays. The length and the text follow it.
             out.extend(&bytes[copied..=index.at]);

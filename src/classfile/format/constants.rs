@@ -17,25 +17,34 @@ const INVOKE_INTERFACE: u8 = 9;
 impl<'a> Checker<'a> {
     pub(super) fn constants(&mut self) -> Checked {
         let pool = self.pool;
-        let Err(error) = pool.iter().try_for_each(|(index, entry)| self.entry(index, entry)) else {
-            return Ok(());
-        };
-        // HotSpot looks at all text before it follows any reference.
-        let mut texts = pool.iter().filter(|(_, entry)| matches!(entry, Entry::Utf8(_)));
-        texts.try_for_each(|(index, entry)| self.entry(index, entry)).and(Err(error))
+        for index in pool.indexes() {
+            if let Some(entry) = pool.get(index.value)
+                && let Err(error) = self.entry(index, entry)
+            {
+                // HotSpot looks at all text before it follows any reference.
+                let mut texts =
+                    pool.indexes().filter_map(|it| Some((it, pool.get_utf8(it.value)?)));
+                return texts
+                    .try_for_each(|(index, text)| self.encoding(index, text))
+                    .and(Err(error));
+            }
+        }
+        Ok(())
     }
 
     #[inline]
+    fn encoding(&self, index: Index, text: &[u8]) -> Checked {
+        if is_modified_utf8(text, self.major) {
+            return Ok(());
+        }
+        let message = format!("constant #{} is not modified UTF-8", index.value);
+        self.refuse((BadConstant, index.at), message, "Illegal UTF8 string in constant pool")
+    }
+
+    #[inline(always)]
     fn entry(&mut self, index: Index, entry: Entry<'a>) -> Checked {
         match entry {
-            Entry::Utf8(text) if !is_modified_utf8(text, self.major) => {
-                let message = format!("constant #{} is not modified UTF-8", index.value);
-                self.refuse(
-                    (BadConstant, index.at),
-                    message,
-                    "Illegal UTF8 string in constant pool",
-                )
-            }
+            Entry::Utf8(text) => self.encoding(index, text),
             Entry::Class(name) => self.text(name, Form::Class, b"", BAD_INDEX).map(drop),
             Entry::String(text) => self.utf8(text, BAD_INDEX).map(drop),
             Entry::NameAndType { name, descriptor } => {
@@ -172,7 +181,7 @@ impl<'a> Checker<'a> {
     }
 
     /// A `Utf8` that must have a form. If it is a descriptor, `member` is whose.
-    #[inline]
+    #[inline(always)]
     pub(super) fn text(
         &mut self,
         index: Index,

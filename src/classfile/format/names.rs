@@ -20,12 +20,12 @@ pub(super) enum Form {
 impl Form {
     pub(super) fn fits(self, text: &[u8], major: u16) -> bool {
         match self {
-            Self::Class if !text.starts_with(b"[") => is_class_name(text, major),
+            Self::Class if !text.starts_with(b"[") => after_class_name(text, major) == Some(&[]),
             Self::Class | Self::FieldDescriptor => after_type(text, major) == Some(&[]),
             Self::MethodName if matches!(text, b"<init>" | b"<clinit>") => true,
             Self::FieldName | Self::MethodName if major < JAVA_5 => is_identifier(text, false),
-            Self::FieldName => is_free_of(text, b".;[/"),
-            Self::MethodName => is_free_of(text, b".;[/<>"),
+            Self::FieldName => is_free_of(text, SEPARATOR | END | SLASH),
+            Self::MethodName => is_free_of(text, SEPARATOR | END | SLASH | ANGLE),
             Self::MethodDescriptor => is_method_descriptor(text, major),
         }
     }
@@ -74,21 +74,42 @@ fn units(mut text: &[u8]) -> impl Iterator<Item = Option<Unit>> {
     })
 }
 
+// The bytes that some names may not have, as bits.
+const SEPARATOR: u8 = 1;
+const END: u8 = 2;
+const SLASH: u8 = 4;
+const ANGLE: u8 = 8;
+
+static MARKS: [u8; 256] = {
+    let mut marks = [0; 256];
+    (marks[b'.' as usize], marks[b'[' as usize]) = (SEPARATOR, SEPARATOR);
+    (marks[b';' as usize], marks[b'/' as usize]) = (END, SLASH);
+    (marks[b'<' as usize], marks[b'>' as usize]) = (ANGLE, ANGLE);
+    marks
+};
+
 #[inline]
-fn is_free_of<const N: usize>(text: &[u8], forbidden: &[u8; N]) -> bool {
-    let is_forbidden = |byte| forbidden.iter().fold(false, |found, &other| found | (byte == other));
-    !text.is_empty() && !text.iter().fold(false, |found, &byte| found | is_forbidden(byte))
+fn is_free_of(text: &[u8], forbidden: u8) -> bool {
+    let marks = text.iter().fold(0, |marks, &byte| marks | MARKS[usize::from(byte)]);
+    !text.is_empty() && marks & forbidden == 0
 }
 
-fn is_class_name(text: &[u8], major: u16) -> bool {
-    let pairs = text.iter().zip(text.get(1..).unwrap_or_default());
-    if pairs.fold(false, |found, (&one, &next)| found | (one == b'/') & (next == b'/')) {
-        return false;
-    }
-    if major < JAVA_5 {
-        return is_identifier(text, true);
-    }
-    is_free_of(text, b".;[") && !text.starts_with(b"/") && !text.ends_with(b"/")
+/// What follows the class name that `text` starts with: nothing, or a `;` and the rest.
+#[inline]
+fn after_class_name(text: &[u8], major: u16) -> Option<&[u8]> {
+    let (mut marks, mut repeated, mut last) = (0, 0, 0);
+    let end = text.iter().position(|&byte| {
+        let mark = MARKS[usize::from(byte)];
+        (marks, repeated, last) = (marks | mark, repeated | mark & last, mark);
+        mark == END
+    });
+    let (name, rest) = text.split_at(end.unwrap_or(text.len()));
+    let is_allowed = match name {
+        _ if major < JAVA_5 => is_identifier(name, true),
+        [] | [b'/', ..] | [.., b'/'] => false,
+        _ => marks & SEPARATOR == 0,
+    };
+    (is_allowed && repeated & SLASH == 0).then_some(rest)
 }
 
 /// Before Java 5 a name had to be one that the Java language allows.
@@ -132,10 +153,7 @@ fn after_type(text: &[u8], major: u16) -> Option<&[u8]> {
     let dimensions = text.iter().take_while(|&&byte| byte == b'[').count();
     match text[dimensions..].split_first().filter(|_| dimensions <= MAX_DIMENSIONS)? {
         (b'Z' | b'B' | b'C' | b'S' | b'I' | b'J' | b'F' | b'D', rest) => Some(rest),
-        (b'L', rest) => {
-            let end = rest.iter().position(|&byte| byte == b';')?;
-            is_class_name(&rest[..end], major).then(|| &rest[end + 1..])
-        }
+        (b'L', rest) => after_class_name(rest, major)?.strip_prefix(b";"),
         _ => None,
     }
 }

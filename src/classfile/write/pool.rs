@@ -72,7 +72,7 @@ impl PoolBuilder {
     pub(crate) fn extending(existing: &Pool<'_>) -> Self {
         let entries = vec![Vec::new(); existing.count().into()];
         let mut pool = Self { entries, indexes: FxHashMap::default() };
-        let places: Vec<_> = existing.iter().map(|(index, _)| index).collect();
+        let places: Vec<_> = existing.indexes().collect();
         let mut rest = existing.bytes();
         // Backwards, so that of two equal constants the first is used.
         for place in places.iter().rev() {

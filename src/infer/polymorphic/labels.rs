@@ -46,43 +46,73 @@ pub(super) enum Visit {
 
 #[derive(Default)]
 pub(super) struct Labels {
-    /// Those past `numbers.len()` are spare, and keep their frames' buffers.
+    /// Those past `count` are spare, and keep their frames' buffers.
     labels: Vec<Label>,
-    numbers: FxHashMap<Destination, u32>,
+    count: usize,
+    /// The numbers of code blocks, by instruction. This is never cleared: a number counts only if
+    /// its label points back here.
+    code_blocks: Vec<u32>,
+    others: FxHashMap<Destination, u32>,
 }
 
 impl Labels {
     pub(super) fn clear(&mut self) {
         // One huge method must leave neither its memory nor the cost of clearing it to the rest.
         self.labels.truncate(256);
-        self.numbers.clear();
-        self.numbers.shrink_to(256);
+        self.count = 0;
+        if !self.others.is_empty() {
+            self.others.clear();
+            self.others.shrink_to(256);
+        }
     }
 
     /// The number of a label, which is added if it is new.
     #[inline]
     pub(super) fn number(&mut self, destination: Destination) -> u32 {
-        let next = self.numbers.len();
-        *self.numbers.entry(destination).or_insert_with(|| {
-            let spare = self.labels.get_mut(next).map(|label| std::mem::take(&mut label.frame));
-            let label = Label {
-                destination,
-                frame: spare.unwrap_or_default(),
-                first_from: None,
-                is_loop_header: false,
-                is_walked: false,
-                visit: Visit::New,
-            };
-            match self.labels.get_mut(next) {
-                Some(place) => *place = label,
-                None => self.labels.push(label),
+        let number = match destination {
+            Destination::Block(None, pc) => {
+                if self.code_blocks.len() <= pc as usize {
+                    self.code_blocks.resize(pc as usize + 1, 0);
+                }
+                &mut self.code_blocks[pc as usize]
             }
-            next as u32
-        })
+            _ => self.others.entry(destination).or_default(),
+        };
+        let known = self.labels[..self.count].get(*number as usize);
+        if known.is_some_and(|label| label.destination == destination) {
+            return *number;
+        }
+        *number = self.count as u32;
+        self.add(destination)
+    }
+
+    #[inline]
+    fn add(&mut self, destination: Destination) -> u32 {
+        if self.count == self.labels.len() {
+            self.labels.push(Label::new(destination));
+        }
+        let label = &mut self.labels[self.count];
+        (label.destination, label.first_from, label.visit) = (destination, None, Visit::New);
+        (label.is_loop_header, label.is_walked) = (false, false);
+        self.count += 1;
+        self.count as u32 - 1
     }
 
     pub(super) fn reached(&self) -> impl Iterator<Item = &Label> {
-        self.labels[..self.numbers.len()].iter().filter(|label| label.first_from.is_some())
+        self.labels[..self.count].iter().filter(|label| label.first_from.is_some())
+    }
+}
+
+impl Label {
+    fn new(destination: Destination) -> Self {
+        Self {
+            destination,
+            frame: Frame::default(),
+            first_from: None,
+            is_loop_header: false,
+            is_walked: false,
+            visit: Visit::New,
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 //! Blocks are walked in reverse postorder. Every arrival at a label then comes before its block is
 //! walked, unless the label heads a loop. So only loop headers need variables in advance.
 
+use super::Workspace;
 use super::labels::{Destination, Visit, Way};
 use super::region::Region;
 use crate::blocks::{Edge, Owner, SubroutineId};
@@ -20,6 +21,18 @@ pub(super) struct Search {
 
 impl Region<'_, '_, '_> {
     pub(super) fn find_order(&mut self, entry: u32) -> Step {
+        if self.blocks.goes_back || self.blocks.has_subroutines {
+            return self.search_order(entry);
+        }
+        // Most methods only go forwards, and the order of the code will do.
+        let Workspace { search, labels, .. } = self.work;
+        search.postorder.clear();
+        let starts = self.blocks.starts().rev();
+        search.postorder.extend(starts.map(|start| labels.number(Destination::Block(None, start))));
+        Ok(())
+    }
+
+    fn search_order(&mut self, entry: u32) -> Step {
         let mut search = std::mem::take(&mut self.work.search);
         search.postorder.clear();
         self.open(entry, &mut search)?;

@@ -36,7 +36,7 @@ impl<'a, 'h> RuleSet<'a, 'h> for Region<'_, 'a, 'h> {
         fits
     }
 
-    #[inline]
+    #[inline(always)]
     fn note_height(&mut self, height: Height) -> Step {
         self.found.heights.note(self.context.code, height)
     }

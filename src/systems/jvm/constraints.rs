@@ -25,7 +25,7 @@ impl Machine<'_, '_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn check_operand(&mut self, instruction: &Instruction) -> Checked {
         let since = |version| self.major >= version;
         match &instruction.operand {

@@ -87,6 +87,11 @@ impl Machine<'_, '_> {
     #[inline]
     pub(super) fn visit(&mut self, pc: Pc) -> Checked {
         self.pc = pc;
+        if self.trace.is_some() { self.record(pc) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn record(&mut self, pc: Pc) -> Checked {
         if let Some(trace) = &mut self.trace {
             // A slot of a trace is printed, which costs far more than a step.
             self.budget.spend(16 * self.memory.state.size())?;
@@ -132,7 +137,7 @@ impl Machine<'_, '_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn pop(&mut self, want: Want) -> Checked<Slot> {
         let found = self.pop_value()?;
         let fits = match want {

@@ -8,14 +8,14 @@ use crate::bytecode::{Effect, Instruction, Kind, Opcode, Operand, Shuffle, Type,
 
 impl Machine<'_, '_> {
     /// Turns the state before an instruction into the state after it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn step(&mut self, instruction: &Instruction) -> Checked {
         self.apply(instruction)?;
         let limit = self.code.max_stack.unwrap_or(u16::MAX);
         self.require(self.memory.state.stack.len() <= limit.into(), Fault::Overflow)
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(&mut self, instruction: &Instruction) -> Checked {
         let pushed = match (instruction.opcode.effect(), &instruction.operand) {
             (&Effect::Simple { pops, push }, _) => {
