@@ -44,6 +44,9 @@ pub(crate) struct Letrec {
     pub(crate) groups: Vec<Vec<SubroutineId>>,
     /// Those that the method reaches by itself. Left empty where there is no `jsr`.
     pub(crate) code_blocks: FxHashSet<Pc>,
+    /// Entries that a caller reaches by a jump as well as by a `jsr`. The paper's split has none:
+    /// there the caller's copy is another block.
+    pub(crate) shared_entries: FxHashSet<(Owner, Pc)>,
 }
 
 impl SubroutineId {
@@ -80,16 +83,17 @@ impl Letrec {
         let may_return = |entry| addresses.may_return(entry);
         let keeps =
             |entry, block| addresses.is_live(entry, block) || dominance.dominates(entry, block);
-        let letrec = Splitter::new(code, blocks, &keeps, &may_return).split(budget)?;
-        if !letrec.has_recursion() {
-            return Ok(letrec);
-        }
+        let mut letrec = Splitter::new(code, blocks, &keeps, &may_return).split(budget)?;
         // A `jsr` made after the address has died is the caller's business, not recursion.
         let calls = |block| code[blocks.instructions(block).end - 1].opcode.flow() == Flow::Jsr;
         let keeps_fewer = |entry, block| {
             addresses.is_live(entry, block) || (dominance.dominates(entry, block) && !calls(block))
         };
-        Splitter::new(code, blocks, &keeps_fewer, &may_return).split(budget)
+        if letrec.has_recursion() {
+            letrec = Splitter::new(code, blocks, &keeps_fewer, &may_return).split(budget)?;
+        }
+        letrec.shared_entries = letrec.find_shared_entries();
+        Ok(letrec)
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -112,6 +116,20 @@ impl Letrec {
     /// Whether `owner` goes on at `block` itself, and does not leave by it.
     pub(crate) fn holds(&self, owner: Owner, block: Pc) -> bool {
         owner.is_none_or(|id| !self[id].ways_out.contains(&block))
+    }
+
+    /// Whether some block has one stack height where the paper's split would give it several.
+    pub(crate) fn shares_blocks(&self) -> bool {
+        !self.shared_entries.is_empty() || self.iter().any(|(_, it)| !it.ways_out.is_empty())
+    }
+
+    fn find_shared_entries(&self) -> FxHashSet<(Owner, Pc)> {
+        let calls = self.iter().flat_map(|(_, it)| it.calls.iter().map(|call| (call.0, it.entry)));
+        let is_shared = |&(caller, entry): &(Owner, Pc)| match caller {
+            None => self.code_blocks.contains(&entry),
+            Some(id) => self[id].blocks.contains(&entry),
+        };
+        calls.filter(is_shared).collect()
     }
 
     fn group_by_calls(&mut self) {

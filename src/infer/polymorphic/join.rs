@@ -1,7 +1,7 @@
 //! A jump subsumes: stack rows unify, and each slot becomes a lower bound of the label's slot.
 
 use super::labels::{Destination, Way};
-use super::region::Region;
+use super::region::{Region, SharedCall};
 use crate::bytecode::Pc;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::infer::errors;
@@ -82,7 +82,6 @@ impl Region<'_, '_, '_> {
     /// Starts on a label's block. At a loop header more is yet to arrive, in any slot.
     pub(super) fn enter(&mut self, number: u32, frame: &mut Frame) -> Step {
         let label = &mut self.work.labels[number];
-        debug_assert!(label.first_from.is_some(), "the walk follows every edge of the order");
         if label.frame.stack.rest.is_some() {
             self.found.rows.resolve(&mut label.frame.stack, RowKind::Stack);
         }
@@ -95,6 +94,23 @@ impl Region<'_, '_, '_> {
         }
         label.is_walked = true;
         frame.clone_from(&label.frame);
+        Ok(())
+    }
+
+    /// A label has one stack height, whether a jump or a `jsr` reaches it.
+    pub(super) fn compare_shared_calls(&mut self) -> Step {
+        while let Some(SharedCall { label, mut stack, at }) = self.found.shared_calls.pop() {
+            let number = self.work.labels.number(label);
+            let Some(first_from) = self.work.labels[number].first_from else { continue };
+            let known = &mut self.work.labels[number].frame.stack;
+            self.found.rows.resolve(known, RowKind::Stack);
+            self.found.rows.resolve(&mut stack, RowKind::Stack);
+            let (called, jumped) = (stack.slots.len() + 1, known.slots.len());
+            if stack.rest == known.rest && called != jumped {
+                let clash = RowClash::Lengths(called, jumped);
+                return Err(self.unequal_heights(clash, label, at, first_from));
+            }
+        }
         Ok(())
     }
 

@@ -86,8 +86,8 @@ impl Workspace {
         };
         // The paper copies a block that caller and subroutine share, so each may reach it with
         // its own stack height. The JVM forbids that, so we allow it only in the paper's calculus.
-        let shares = letrec.iter().any(|(_, subroutine)| !subroutine.ways_out.is_empty());
-        let may_help = shares && (error.code == ErrorCode::StackHeight || letrec.has_recursion());
+        let may_help = letrec.shares_blocks()
+            && (error.code == ErrorCode::StackHeight || letrec.has_recursion());
         if may_help && calculus::require_rules_for(context).is_ok() {
             context.tracer.record(|trace| trace.push(Event::Fail(error.clone())));
             let letrec = Letrec::copying(context.code, blocks, &mut context.budget);

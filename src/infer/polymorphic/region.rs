@@ -8,7 +8,7 @@ use crate::bytecode::Pc;
 use crate::infer::heights::Heights;
 use crate::infer::tracing::block_id;
 use crate::infer::walker::{Step, walk_block};
-use crate::types::{Bounds, Context, Frame, RowVar, Rows, Slot, Value};
+use crate::types::{Bounds, Context, Frame, RowVar, Rows, Sequence, Slot, Value};
 
 pub(super) struct Region<'r, 'a, 'h> {
     pub(super) context: &'r mut Context<'a, 'h>,
@@ -32,6 +32,7 @@ pub(super) struct Findings {
     pub(super) entry_row: Option<RowVar>,
     pub(super) heights: Heights,
     pub(super) rets: Vec<PendingRet>,
+    pub(super) shared_calls: Vec<SharedCall>,
     pub(super) sites: Vec<Site<Slot>>,
     /// How many of the entry variables are unknowns, and so no slots of a caller.
     pub(super) unknowns: usize,
@@ -50,6 +51,14 @@ pub(super) struct Entries(pub(super) Vec<Slot>);
 pub(super) struct PendingRet {
     pub(super) frame: Frame,
     pub(super) address: Slot,
+    pub(super) at: Pc,
+}
+
+/// A `jsr` to a label that is also jumped to waits until the label has its stack.
+pub(super) struct SharedCall {
+    pub(super) label: Destination,
+    /// Without the return address.
+    pub(super) stack: Sequence,
     pub(super) at: Pc,
 }
 
@@ -115,7 +124,10 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
         self.arrive(entry, &mut frame, start)?;
         self.find_order(entry)?;
         while let Some(number) = self.work.search.postorder.pop() {
-            if let Destination::Block(owner, start) = self.work.labels[number].destination {
+            let label = &self.work.labels[number];
+            if let (Destination::Block(owner, start), Some(_)) =
+                (label.destination, label.first_from)
+            {
                 self.owner = owner;
                 self.context
                     .tracer
@@ -125,7 +137,7 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
             }
         }
         self.work.frame = frame;
-        Ok(())
+        self.compare_shared_calls()
     }
 
     /// The frame on entry: the method's arguments, or a variable for each slot of the caller.

@@ -1,7 +1,7 @@
 //! `jsr` and `ret`: FreshInst at a call, and the ways out of a subroutine.
 
 use super::labels::{Destination, Way};
-use super::region::{PendingRet, Region};
+use super::region::{PendingRet, Region, SharedCall};
 use super::scheme::{Exit, Scheme};
 use crate::bytecode::Pc;
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
@@ -30,6 +30,15 @@ impl Region<'_, '_, '_> {
         let scheme = self.schemes[callee.index()].as_ref().ok_or_else(|| unexpected_call(from))?;
         let scheme = scheme.as_ref().map_err(Diagnostic::clone)?;
         self.found.callees.push(callee.index());
+        if self.letrec.shared_entries.contains(&(self.owner, entry)) {
+            self.context.budget.spend(frame.len())?;
+            let label = Destination::Block(self.owner, entry);
+            self.found.shared_calls.push(SharedCall {
+                label,
+                stack: frame.stack.clone(),
+                at: from,
+            });
+        }
         self.found.returns_from_method |= scheme.returns_from_method;
         let arguments = self.instantiate(scheme, frame, from)?;
         for exit in &scheme.exits {
