@@ -2,7 +2,7 @@
 //!
 //! A [`Loader`] lists `.jvmc` files, class files and archives as a [`Program`].
 //! [`Program::infer`] finds the type of every label, and [`Program::verify`] whether a JVM will
-//! accept each class. Neither needs Java.
+//! accept each class. [`Program::link`] also resolves what each refers to. None needs Java.
 //!
 //! ```
 //! for class in jvmc::Program::load("examples/figure14.jvmc")?.infer() {

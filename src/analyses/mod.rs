@@ -1,13 +1,15 @@
 //! Are the locks balanced, and which run-time checks cannot fail?
 //!
 //! This is Freund and Mitchell's section 8: types that also say which slots are aliases, which
-//! references are not null, and how integers lie against the lengths of arrays.
+//! references are not null, and how integers lie against the lengths of arrays. [`link`] is
+//! their section 7, and stands apart.
 
 mod checks;
 mod control;
 mod fixpoint;
 mod graph;
 mod interval;
+pub(crate) mod link;
 mod locks;
 mod numbers;
 mod references;

@@ -8,6 +8,7 @@ use std::path::PathBuf;
 
 pub use results::{Assumption, ClassReport, Error, Label, MethodTypes};
 
+use crate::analyses::link::Exclusions;
 use crate::check::{self, Goal, NoMatch, Selection, System};
 use crate::limits::Limits;
 use crate::load;
@@ -93,8 +94,8 @@ pub struct LoadError(load::Error);
 
 /// Classes that are ready to be checked.
 ///
-/// Both checks give one report for each class, in the order of the inputs. They read class files
-/// as they go, on the threads of the current [`rayon`] pool.
+/// Each check gives one report for each class, in the order of the inputs. It reads class files
+/// as it goes, on the threads of the current [`rayon`] pool.
 pub struct Program(check::Program);
 
 impl Program {
@@ -138,6 +139,24 @@ impl Program {
     pub fn verify(&self) -> Vec<ClassReport> {
         collect(|everything, keep| {
             self.0.verdicts(System::Jvm, everything, |outcome| ClassReport::of(&outcome), keep)
+        })
+    }
+
+    /// Verifies, and also finds the errors of linking, as `infer verify --link` does. None is
+    /// reported about the `excluded` packages and classes. Without a JDK, a class that depends on
+    /// one gets a warning.
+    ///
+    /// ```
+    /// let text = "class C { static void f() { invokestatic(org.log.Log, flush, ()V) return } }";
+    /// let program = jvmc::Loader::new().bytes("c.jvmc", text).load()?;
+    /// assert_eq!(program.link(&[])[0].errors[0].code, "E110");
+    /// assert_eq!(program.link(&["org.log"])[0].verdict, jvmc::Verdict::Ok);
+    /// # Ok::<(), jvmc::LoadError>(())
+    /// ```
+    pub fn link(&self, excluded: &[&str]) -> Vec<ClassReport> {
+        collect(|everything, keep| {
+            let linking = self.0.linking(everything, Exclusions::new(excluded))?;
+            linking.verdicts(|outcome| ClassReport::of(&outcome), keep)
         })
     }
 }

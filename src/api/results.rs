@@ -25,7 +25,7 @@ pub struct ClassReport {
     /// Subtyping that could not be decided without a missing class.
     pub assumptions: Vec<Assumption>,
     /// The methods that [`Program::infer`](crate::Program::infer) accepted. It is empty after
-    /// [`Program::verify`](crate::Program::verify).
+    /// [`Program::verify`](crate::Program::verify) and [`Program::link`](crate::Program::link).
     pub methods: Vec<MethodTypes>,
 }
 

@@ -81,6 +81,14 @@ impl Image {
         Some((&self.blob, extent))
     }
 
+    /// The bytes of each module's `module-info.class`.
+    pub(crate) fn descriptors(&self) -> impl Iterator<Item = (&Blob, Extent)> {
+        let entries = (0..self.slots).filter_map(|slot| self.entry(slot));
+        entries
+            .filter(|entry| entry.name[module_of(entry).len()..] == *b"/module-info.class")
+            .map(|entry| (&self.blob, entry.extent))
+    }
+
     /// The image lists a package's modules as pairs of a flag and the offset of a name.
     fn modules_of(&self, package: &[u8]) -> Option<Vec<&[u8]>> {
         let dotted = package.iter().map(|&byte| if byte == b'/' { b'.' } else { byte });

@@ -28,7 +28,7 @@ pub(super) fn stand_in(class: &Class, method: &Method) -> Option<Code> {
 
 /// As in Java, for a class that declares none and whose superclass has one to call.
 pub(super) fn default_constructor(class: &Class, program: &Program<'_>) -> Option<Method> {
-    let superclass = class.superclass.filter(|_| gets_constructor(class))?;
+    let superclass = class.superclass.filter(|_| class.gets_constructor())?;
     let instructions = [
         (Opcode::Aload0, Operand::Local(0)),
         (Opcode::Invokespecial, constructor(Type::class(superclass), &[])),
@@ -48,15 +48,9 @@ pub(super) fn can_construct(class: Name, program: &Program<'_>) -> bool {
     let superclass = |class: &&Class| program.get(&class.superclass?).copied();
     let ancestors = std::iter::successors(program.get(&class).copied(), superclass);
     // The bound ends a cycle of superclasses.
-    ancestors.take(program.len()).find(|class| !gets_constructor(class)).is_none_or(|class| {
+    ancestors.take(program.len()).find(|class| !class.gets_constructor()).is_none_or(|class| {
         class.methods.iter().any(|m| m.is_constructor() && m.descriptor.parameters().is_empty())
     })
-}
-
-fn gets_constructor(class: &Class) -> bool {
-    class.version.is_none()
-        && !class.is_interface()
-        && !class.methods.iter().any(Method::is_constructor)
 }
 
 /// The operand of a call to a constructor.

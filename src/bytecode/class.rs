@@ -88,6 +88,13 @@ impl Class {
         self.flags.contains(Flags::INTERFACE)
     }
 
+    /// Whether it is a `.jvmc` class that leaves its constructor to be supplied, as in Java.
+    pub(crate) fn gets_constructor(&self) -> bool {
+        self.version.is_none()
+            && !self.is_interface()
+            && !self.methods.iter().any(Method::is_constructor)
+    }
+
     /// Whether this class itself, not a superclass, declares the field.
     pub(crate) fn declares_field(&self, name: Name, ty: Type) -> bool {
         self.fields.iter().any(|field| field.name == name && field.ty == ty)

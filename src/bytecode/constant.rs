@@ -71,6 +71,23 @@ pub(crate) enum Constant {
     },
 }
 
+impl Member {
+    /// The class that the reference names, which may only inherit the member.
+    pub(crate) fn owner(self) -> Type {
+        match self {
+            Self::Field(field) => field.owner,
+            Self::Method(method) => method.owner,
+        }
+    }
+
+    pub(crate) fn name(self) -> Name {
+        match self {
+            Self::Field(field) => field.name,
+            Self::Method(method) => method.name,
+        }
+    }
+}
+
 impl Constant {
     /// `None` for `null`, which has every reference type.
     pub(crate) fn ty(&self) -> Option<Type> {

@@ -135,6 +135,11 @@ impl Name {
         })
     }
 
+    /// A class name as HotSpot's messages have it: `java.lang.String`.
+    pub(crate) fn dotted(self) -> String {
+        self.as_str().replace('/', ".")
+    }
+
     /// The package of a class name, empty for the unnamed package.
     pub(crate) fn package(self) -> &'static [u8] {
         let bytes = self.as_bytes();

@@ -26,6 +26,15 @@ pub(crate) struct Entry<'a> {
 
 impl Program {
     pub(crate) fn index<'a>(&'a self, selection: &'a Selection) -> Result<Index<'a>, NoMatch> {
+        self.index_with(selection, |_, _| {})
+    }
+
+    /// Also shows `look` each header that could be read, in the order of the inputs.
+    pub(super) fn index_with<'a>(
+        &'a self,
+        selection: &'a Selection,
+        mut look: impl FnMut(&'a Unit, &Header),
+    ) -> Result<Index<'a>, NoMatch> {
         let (mut headers, wanted): (Vec<_>, Vec<_>) = (self.survey(|unit| {
             let Outcome { name, class, .. } = unit.read(|it| classfile::read(it, Detail::Header));
             let header = class.as_deref().map(Header::of);
@@ -39,6 +48,9 @@ impl Program {
         self.progress.finish_and_clear();
         if !headers.iter().zip(&wanted).any(|(header, &wanted)| wanted && header.is_none()) {
             selection.check(&headers.iter().flatten().collect::<Vec<_>>())?;
+        }
+        for (unit, header) in self.units.iter().zip(&headers) {
+            header.iter().for_each(|header| look(unit, header));
         }
         let selected = self.units.iter().zip(wanted).filter_map(|(unit, it)| it.then_some(unit));
         let scopes = Scopes::new(self, headers.iter_mut());

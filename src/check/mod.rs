@@ -11,6 +11,7 @@ mod diagnosis;
 mod general;
 mod index;
 mod judge;
+mod link;
 mod outcome;
 pub(crate) mod parallel;
 mod program;

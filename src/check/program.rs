@@ -125,6 +125,14 @@ impl Unit {
         }
     }
 
+    /// The source of its archive, or else its own.
+    pub(super) fn origin(&self) -> &str {
+        match self {
+            Self::ClassFile(job) => job.origin(),
+            Self::Text(outcome) => &outcome.source,
+        }
+    }
+
     /// The Java release that a class of a multi-release jar is for.
     pub(super) fn release(&self) -> Option<u16> {
         match self {

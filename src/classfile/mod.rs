@@ -10,6 +10,7 @@ mod cursor;
 mod flaw;
 mod format;
 mod instructions;
+mod module;
 mod pool;
 mod raw;
 mod resolve;
@@ -18,6 +19,7 @@ pub(crate) mod write;
 
 pub(crate) use cursor::{Cursor, Index, corrupt};
 pub(crate) use format::read_strictly;
+pub(crate) use module::Module;
 pub(crate) use pool::{Entry, Pool};
 pub(crate) use raw::{Attributes, ClassFile, RawCode, RawHandler, RawMember};
 

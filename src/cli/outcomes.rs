@@ -13,7 +13,9 @@ use super::baseline::{Baseline, Known};
 use super::{Console, Failure, Status};
 use crate::check::Outcome;
 use crate::diagnostic::{Diagnostic, ErrorCode};
-use crate::report::{self, Look, Notation, Subject, Totals, counted, github, json};
+use crate::report::{
+    self, Finding, Groups, Look, Notation, Subject, Totals, counted, github, json,
+};
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -23,7 +25,7 @@ pub(super) struct OutputOptions {
     format: Format,
     /// Fail where a verdict needs a missing class, instead of listing an assumption
     #[arg(long)]
-    strict: bool,
+    pub(super) strict: bool,
     /// Leave out warnings, assumptions and progress
     #[arg(long, short)]
     pub(super) quiet: bool,
@@ -67,8 +69,14 @@ struct Message {
     code: ErrorCode,
     /// What a warning has in common with its repeats in other classes.
     warning: Option<(ErrorCode, String)>,
-    text: String,
+    body: Body,
     annotation: String,
+}
+
+enum Body {
+    Text(String),
+    /// It waits for the end of the run, to be shown with the others of its topic.
+    Grouped(Finding),
 }
 
 impl Presented {
@@ -101,7 +109,7 @@ impl Presenter {
             let warnings = outcome.warnings().filter(|_| !self.options.quiet);
             let errors = outcome.errors().zip(&excuses).filter(|(_, excuse)| excuse.is_none());
             let shown = warnings.chain(errors.map(|(error, _)| error));
-            messages.extend(shown.map(|error| self.message(error, Subject::of(&outcome))));
+            messages.extend(shown.map(|error| self.message(error, &outcome)));
             self.notation.map(|it| report::typings(&outcome, it, self.look)).unwrap_or_default()
         };
         let outcome = Outcome { class: None, typings: Vec::new(), ..outcome };
@@ -117,12 +125,21 @@ impl Presenter {
         json::line(&object)
     }
 
-    fn message(&self, error: &Diagnostic, subject: Subject) -> Message {
+    fn message(&self, error: &Diagnostic, outcome: &Outcome) -> Message {
+        let subject = Subject::of(outcome);
+        let body = match outcome.class.clone().filter(|_| error.topic.is_some()) {
+            Some(class) => Body::Grouped(Finding {
+                error: error.clone(),
+                source: outcome.source.clone(),
+                class,
+            }),
+            None => Body::Text(report::diagnostic(error, subject, self.error_look)),
+        };
         let annotate = || github::annotation(error, subject, self.source_file(subject).as_deref());
         Message {
             code: error.code,
             warning: error.is_warning().then(|| (error.code, error.message.clone())),
-            text: report::diagnostic(error, subject, self.error_look),
+            body,
             annotation: (self.options.format == Format::Github).then(annotate).unwrap_or_default(),
         }
     }
@@ -145,6 +162,7 @@ pub(super) struct Ledger<'a> {
     presenter: &'a Presenter,
     pub(super) console: &'a mut Console,
     totals: Totals,
+    groups: Groups,
     excused: BTreeSet<Known>,
     warnings: FxHashSet<(ErrorCode, String)>,
     repeated_warnings: usize,
@@ -158,6 +176,7 @@ impl<'a> Ledger<'a> {
             presenter,
             console,
             totals: Totals::default(),
+            groups: Groups::default(),
             excused: BTreeSet::new(),
             warnings: FxHashSet::default(),
             repeated_warnings: 0,
@@ -177,21 +196,28 @@ impl<'a> Ledger<'a> {
             self.has_answered = true;
             self.console.print(&class.answer)?;
         }
-        for Message { code, warning, text, annotation } in class.messages {
+        for Message { code, warning, body, annotation } in class.messages {
             if warning.is_some_and(|warning| !self.warnings.insert(warning)) {
                 self.repeated_warnings += 1;
             } else {
                 self.console.print(&annotation)?;
-                self.console.show_diagnostic(code, &text)?;
+                match body {
+                    Body::Text(text) => self.console.show_diagnostic(code, &text)?,
+                    Body::Grouped(finding) => self.groups.add(finding),
+                }
             }
         }
         Ok(())
     }
 
-    /// Writes the baseline, the notes and the totals. `is_whole` says that no class was left out.
+    /// Writes the baseline, the grouped errors, the notes and the totals. `is_whole` says that no
+    /// class was left out.
     pub(super) fn finish(self, is_whole: bool) -> Result<Status, Failure> {
         let Presenter { options, notation, baseline, look, error_look } = self.presenter;
         baseline.save(&self.excused)?;
+        for (code, text) in self.groups.texts(*error_look) {
+            self.console.show_diagnostic(code, &text)?;
+        }
         if options.format != Format::Json {
             if !options.quiet {
                 let stale = if is_whole { baseline.stale(&self.excused) } else { 0 };
@@ -217,6 +243,7 @@ impl<'a> Ledger<'a> {
         let Presenter { options, error_look, .. } = self.presenter;
         let assumptions = (!options.strict).then(|| self.totals.assumptions(*error_look));
         assumptions.unwrap_or_default()
+            + &self.groups.note()
             + &note(self.repeated_warnings, "repeat", "repeats", "of a warning left out")
             + &note(self.excused.len(), "failure is", "failures are", "in the baseline")
             + &note(

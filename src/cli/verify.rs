@@ -6,10 +6,18 @@ use super::baseline::{Baseline, BaselineOptions};
 use super::inputs::InputOptions;
 use super::outcomes::{Ledger, OutputOptions, Presenter};
 use super::{Console, Failure, Status};
-use crate::check::System;
+use crate::analyses::link::Exclusions;
+use crate::check::{Program, System};
 
 #[derive(Args)]
 pub(super) struct Arguments {
+    /// Also check that each class, field and method that is used exists and is accessible
+    #[arg(long)]
+    link: bool,
+    /// Report no linkage error about this package, those below it, or this class
+    #[arg(long, value_name = "PACKAGE", requires = "link", value_delimiter = ',')]
+    #[arg(value_parser = package)]
+    exclude: Vec<String>,
     #[command(flatten)]
     inputs: InputOptions,
     #[command(flatten)]
@@ -20,8 +28,43 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self, console: &mut Console) -> Result<Status, Failure> {
-        summarise(System::Jvm, &self.inputs, self.output, self.baseline.open()?, console)
+        let Self { link, exclude, inputs, output, baseline } = self;
+        let baseline = baseline.open()?;
+        if !link {
+            return summarise(System::Jvm, &inputs, output, baseline, console);
+        }
+        let (program, selection) = (load(&inputs, &output, console)?, inputs.selection());
+        let linking = program.linking(&selection, Exclusions::new(&exclude))?;
+        if output.strict && !linking.has_jdk() {
+            let failure = Failure::new("no JDK was found, and `--link --strict` needs one");
+            return Err(failure.with_help("name one with `--jdk`, or set `JAVA_HOME`"));
+        }
+        let presenter = Presenter::new(output, None, baseline, console);
+        let mut ledger = Ledger::new(&presenter, console);
+        linking.verdicts(|outcome| presenter.present(outcome), |class| ledger.record(class))?;
+        ledger.finish(selection.is_everything())
     }
+}
+
+/// A pattern that could match nothing is a mistake.
+fn package(pattern: &str) -> Result<String, &'static str> {
+    let name = pattern.strip_suffix(".*").or(pattern.strip_suffix("/*")).unwrap_or(pattern);
+    match name.is_empty() || name.contains('*') {
+        true => Err("name a package or a class, such as `org.slf4j`"),
+        false => Ok(pattern.to_owned()),
+    }
+}
+
+fn load(
+    inputs: &InputOptions,
+    output: &OutputOptions,
+    console: &mut Console,
+) -> Result<Program, Failure> {
+    let mut program = inputs.load()?;
+    if !output.quiet {
+        console.show_progress(&mut program);
+    }
+    Ok(program)
 }
 
 /// Prints the errors and the totals of any system.
@@ -32,10 +75,7 @@ pub(super) fn summarise(
     baseline: Baseline,
     console: &mut Console,
 ) -> Result<Status, Failure> {
-    let (mut program, selection) = (inputs.load()?, inputs.selection());
-    if !output.quiet {
-        console.show_progress(&mut program);
-    }
+    let (program, selection) = (load(inputs, &output, console)?, inputs.selection());
     let presenter = Presenter::new(output, None, baseline, console);
     let mut ledger = Ledger::new(&presenter, console);
     let present = |outcome| presenter.present(outcome);

@@ -108,7 +108,9 @@ error_codes! {
     88 NoFrame Rejected "the JVM has no one type for the values that meet at a label",
     89 FrameNeedsClass Rejected "a frame cannot be written without a missing class",
 
-    // 90 to 99: linking and analyses.
+    // 90 to 99: analyses.
+    98 UnbalancedLock Rejected "some run does not release just the locks that it takes",
+    99 Undecided Ok "an analysis could not reach an answer",
 
     // 100 to 109: polymorphic methods and code values.
     100 WrongSignature Rejected "a method does not have the type that is written on it",
@@ -117,8 +119,18 @@ error_codes! {
     103 Unpassable Rejected "a value cannot be passed to or from polymorphic code",
     104 BadCodeValue Rejected "a `block` cannot be made of this code",
     105 UntypedCallee Rejected "a method needs the inferred type of one that has an error",
-    98 UnbalancedLock Rejected "some run does not release just the locks that it takes",
-    99 Undecided Ok "an analysis could not reach an answer",
+
+    // 110 to 119: linking.
+    110 NoClass Rejected "a class that is needed is missing",
+    111 NoMember Rejected "a field or method that is used is missing",
+    112 StaticMismatch Rejected "a static member is used on an object, or the reverse",
+    113 InterfaceMismatch Rejected "an interface is used as a class, or the reverse",
+    114 NoInstances Rejected "`new` names an abstract class or an interface",
+    115 Inaccessible Rejected "a class or member is used where it is not accessible",
+    116 FinalWrite Rejected "a final field is written outside its initialiser",
+    117 Unimplemented Rejected "a call would find no method to run",
+    118 Unloadable Rejected "a class that is needed is there, and cannot be loaded",
+    119 NotLinked Ok "something could not be linked",
 }
 
 impl fmt::Display for ErrorCode {

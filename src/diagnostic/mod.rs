@@ -84,6 +84,15 @@ pub(crate) struct Details {
     /// What tells it from others of its code in one method. A baseline records this, so it must
     /// not depend on offsets or on wording.
     pub(crate) about: Option<String>,
+    pub(crate) topic: Option<Topic>,
+}
+
+/// Errors of one code whose topics have one name have one cause, and are shown together.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Topic {
+    pub(crate) name: String,
+    /// The part of the topic that this error is about, such as a class of a missing package.
+    pub(crate) item: String,
 }
 
 impl Diagnostic {
@@ -101,6 +110,7 @@ impl Diagnostic {
             diagnosis: None,
             help: None,
             about: None,
+            topic: None,
         }))
     }
 
@@ -140,6 +150,11 @@ impl Diagnostic {
 
     pub(crate) fn about(mut self, about: String) -> Self {
         self.about = Some(about);
+        self
+    }
+
+    pub(crate) fn under(mut self, topic: impl Into<String>, item: impl Into<String>) -> Self {
+        self.topic = Some(Topic { name: topic.into(), item: item.into() });
         self
     }
 

@@ -8,6 +8,8 @@ use crate::bytecode::{Class, Descriptor, Flags, Name, Type};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Header {
     pub(crate) name: Name,
+    /// The major version that it states, or 0.
+    pub(crate) major: u16,
     pub(crate) flags: Flags,
     pub(crate) superclass: Option<Name>,
     pub(crate) interfaces: Box<[Name]>,
@@ -52,6 +54,7 @@ impl Header {
     pub(crate) fn without_members(class: &Class) -> Self {
         Self {
             name: class.name,
+            major: class.version.map_or(0, |version| version.major),
             flags: class.flags,
             superclass: class.superclass,
             interfaces: class.interfaces.as_slice().into(),

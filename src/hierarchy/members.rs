@@ -5,8 +5,7 @@ use std::sync::LazyLock;
 use super::{Header, MethodHeader, View};
 use crate::bytecode::{Class, Descriptor, Flags, Member, Name};
 
-/// The methods of `Object` that restrict its subclasses. The language fixes them, so no JDK is
-/// opened to learn them.
+/// The language fixes the methods of `Object`, so no JDK is opened to learn them.
 static OBJECT: LazyLock<Header> = LazyLock::new(|| {
     let sealed = Flags::PUBLIC | Flags::FINAL;
     let methods = [
@@ -18,6 +17,10 @@ static OBJECT: LazyLock<Header> = LazyLock::new(|| {
         (sealed, "wait", "()V"),
         (sealed, "wait", "(J)V"),
         (sealed, "wait", "(JI)V"),
+        (Flags::PUBLIC, "<init>", "()V"),
+        (Flags::PUBLIC, "equals", "(Ljava/lang/Object;)Z"),
+        (Flags::PUBLIC, "hashCode", "()I"),
+        (Flags::PUBLIC, "toString", "()Ljava/lang/String;"),
     ];
     let methods = methods.map(|(flags, name, descriptor)| MethodHeader {
         flags,
@@ -53,6 +56,10 @@ pub(super) fn none_protected(view: View<'_>, class: Name, uses: &[MemberUse]) ->
 }
 
 impl Header {
+    pub(crate) fn object() -> &'static Self {
+        &OBJECT
+    }
+
     /// The flags of this class's own member with the same name and type.
     pub(crate) fn flags_of(&self, member: Member) -> Option<Flags> {
         match member {
@@ -70,8 +77,7 @@ impl Header {
 }
 
 impl<'a> View<'a> {
-    /// The headers of `class` and of its superclasses, as far as they are known. That of `Object`
-    /// has only its protected and final methods.
+    /// The headers of `class` and of its superclasses, as far as they are known.
     pub(crate) fn lineage(self, class: Name) -> impl Iterator<Item = &'a Header> {
         self.ancestors(class).map_while(move |name| match name {
             Name::OBJECT => Some(&*OBJECT),

@@ -1,6 +1,8 @@
 //! The one class hierarchy: the inputs first, then each library in order.
 
 mod header;
+mod library;
+mod lookup;
 mod members;
 mod oracle;
 mod subtyping;
@@ -10,15 +12,12 @@ use std::sync::{Arc, PoisonError, RwLock};
 use rustc_hash::FxHashMap;
 
 pub(crate) use header::{Header, MethodHeader};
+pub(crate) use library::{Definition, Library, Package, Platform};
+pub(crate) use lookup::{Declaration, Selection};
 pub(crate) use oracle::{Assumption, Oracle, Question};
 pub(crate) use subtyping::{Answer, Interfaces, View};
 
 use crate::bytecode::Name;
-
-/// Classes that are consulted but not checked: a class path entry, or a JDK.
-pub(crate) trait Library: Send + Sync {
-    fn find(&self, name: Name) -> Option<Header>;
-}
 
 /// Library classes are read when they are first asked for, from any thread.
 #[derive(Default)]

@@ -68,11 +68,7 @@ impl<'a> Oracle<'a> {
     /// The class that declares `member`, if that is protected, inherited from another package, and
     /// named through a superclass (JVMS 4.10.1.8). With no hierarchy the question is deferred.
     pub(crate) fn protector(&mut self, member: Member) -> Option<Name> {
-        let (owner, name) = match member {
-            Member::Field(field) => (field.owner, field.name),
-            Member::Method(method) => (method.owner, method.name),
-        };
-        let (own, owner) = (self.view.own?, owner.as_class()?);
+        let (own, owner, name) = (self.view.own?, member.owner().as_class()?, member.name());
         if owner != Name::OBJECT {
             if owner == own.name || own.superclass == Some(Name::OBJECT) {
                 return None;

@@ -9,16 +9,17 @@ use std::{env, fs, thread};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::files::{self, Kind};
-use super::shelf::{Shelf, header_named};
+use super::shelf::{Shelf, definition_named, header_named};
 use super::{Error, Jdk, Job, Language};
 use crate::bytecode::Name;
 use crate::classfile;
-use crate::hierarchy::{Header, Library};
+use crate::hierarchy::{Definition, Header, Library, Platform};
 use crate::limits::Limits;
 
 /// Finds a class where its name says it is, as a JVM does.
 pub(super) struct ByPath {
-    places: Vec<Place>,
+    /// Each with its path as it was given.
+    places: Vec<(String, Place)>,
     limits: Limits,
 }
 
@@ -69,7 +70,7 @@ impl ByPath {
             return Ok(Vec::new());
         }
         if real.is_dir() {
-            self.places.push(Place::Folder(real));
+            self.places.push((files::source_of(path), Place::Folder(real)));
             return Ok(Vec::new());
         }
         // A lone class file is found by its bytes.
@@ -79,27 +80,37 @@ impl ByPath {
         let shelf = Shelf::open(path, || jdk.release(), &self.limits).map_err(Error::at(path))?;
         let urls = shelf.attribute("Class-Path").unwrap_or_default().split_whitespace();
         let named = urls.rev().map(|url| real.with_file_name(url_path(url))).collect();
-        self.places.push(Place::Archive(Box::new(shelf)));
+        self.places.push((files::source_of(path), Place::Archive(Box::new(shelf))));
         Ok(named)
     }
 
-    fn find_in_folder(&self, folder: &Path, name: Name) -> Option<Header> {
+    fn read_in_folder(&self, folder: &Path, name: Name) -> Option<Vec<u8>> {
         let relative = PathBuf::from(format!("{}.class", name.as_str()));
         // A name comes from an input, and must not lead out of the folder.
         relative.components().all(|part| matches!(part, Component::Normal(_))).then_some(())?;
         let path = folder.join(relative);
         let file = fs::metadata(&path).ok().filter(fs::Metadata::is_file)?;
         self.limits.check_class_size(file.len()).ok()?;
-        header_named(name, &fs::read(path).ok()?)
+        fs::read(path).ok()
     }
 }
 
 impl Library for ByPath {
     fn find(&self, name: Name) -> Option<Header> {
-        self.places.iter().find_map(|place| match place {
-            Place::Folder(folder) => self.find_in_folder(folder, name),
+        self.places.iter().find_map(|(_, place)| match place {
+            Place::Folder(folder) => header_named(name, &self.read_in_folder(folder, name)?),
             Place::Archive(shelf) => shelf.find(name),
         })
+    }
+
+    fn definitions(&self, name: Name) -> Vec<Definition> {
+        let definitions = self.places.iter().filter_map(|(origin, place)| match place {
+            Place::Folder(folder) => {
+                definition_named(name, &self.read_in_folder(folder, name)?, origin)
+            }
+            Place::Archive(shelf) => shelf.definition(name, origin),
+        });
+        definitions.collect()
     }
 }
 
@@ -130,6 +141,12 @@ impl Library for ByBytes {
     fn find(&self, name: Name) -> Option<Header> {
         let job = self.index.get_or_init(|| self.build_index()).get(&name)?;
         header_named(name, &job.read().ok()?)
+    }
+
+    /// Only once `find` has had to read the class path.
+    fn definitions(&self, name: Name) -> Vec<Definition> {
+        let job = self.index.get().and_then(|index| index.get(&name));
+        Vec::from_iter(job.and_then(|job| definition_named(name, &job.read().ok()?, job.origin())))
     }
 }
 

@@ -4,11 +4,14 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::{env, fs};
 
-use super::shelf::{Shelf, header_named, read_entry};
+use rustc_hash::FxHashMap;
+
+use super::shelf::{Shelf, definition_named, header_named, read_entry};
 use super::{Error, files};
 use crate::archive::{Blob, Image};
 use crate::bytecode::Name;
-use crate::hierarchy::{Header, Library};
+use crate::classfile::Module;
+use crate::hierarchy::{Definition, Header, Library, Package, Platform};
 use crate::limits::Limits;
 
 const IMAGE: &str = "lib/modules";
@@ -17,6 +20,7 @@ pub(super) struct Jdk {
     home: OnceLock<Option<Home>>,
     image: OnceLock<Option<Image>>,
     archives: OnceLock<Vec<(PathBuf, OnceLock<Option<Shelf>>)>>,
+    packages: OnceLock<FxHashMap<Box<[u8]>, Package>>,
     limits: Limits,
 }
 
@@ -91,16 +95,12 @@ impl Jdk {
             }
             None => OnceLock::new(),
         };
-        Ok(Self { home, image: OnceLock::new(), archives: OnceLock::new(), limits: *limits })
+        let (image, archives, packages) = Default::default();
+        Ok(Self { home, image, archives, packages, limits: *limits })
     }
 
     fn home(&self) -> Option<&Home> {
         self.home.get_or_init(Home::discover).as_ref()
-    }
-
-    /// Its version of Java. Where that is unknown, later than any.
-    pub(super) fn release(&self) -> u16 {
-        self.home().and_then(Home::release).unwrap_or(u16::MAX)
     }
 
     /// `None` if there is no image, or it is compressed in a way that cannot be read.
@@ -122,14 +122,60 @@ impl Jdk {
             shelf.get_or_init(|| Shelf::open(path, || self.release(), &self.limits).ok()).as_ref()
         })
     }
+
+    /// The file of a class, whichever module has it.
+    fn read(&self, name: Name) -> Option<Vec<u8>> {
+        let Some(image) = self.image() else {
+            return self.shelves().find_map(|shelf| shelf.files(name.as_str()).next());
+        };
+        let (blob, extent) = image.class(name.as_bytes())?;
+        read_entry(blob, extent, &self.limits)
+    }
+
+    /// The `module-info.class` of each module.
+    fn descriptors(&self) -> Vec<Vec<u8>> {
+        let Some(image) = self.image() else {
+            return self.shelves().flat_map(|shelf| shelf.files("module-info")).collect();
+        };
+        image.descriptors().filter_map(|(blob, it)| read_entry(blob, it, &self.limits)).collect()
+    }
+
+    fn list_packages(&self) -> FxHashMap<Box<[u8]>, Package> {
+        let mut packages = FxHashMap::default();
+        for bytes in self.descriptors() {
+            let Some(module) = Module::read(&bytes) else { continue };
+            for &name in &module.packages {
+                let is_exported = module.exported.contains(&name);
+                let package =
+                    Package { module: module.name, is_exported, is_optional: module.is_optional };
+                packages.insert(name.into(), package);
+            }
+        }
+        packages
+    }
 }
 
 impl Library for Jdk {
     fn find(&self, name: Name) -> Option<Header> {
-        let Some(image) = self.image() else {
-            return self.shelves().find_map(|shelf| shelf.find(name));
-        };
-        let (blob, extent) = image.class(name.as_bytes())?;
-        header_named(name, &read_entry(blob, extent, &self.limits)?)
+        header_named(name, &self.read(name)?)
+    }
+
+    fn definitions(&self, name: Name) -> Vec<Definition> {
+        let home = self.home().map(|home| files::source_of(&home.0)).unwrap_or_default();
+        Vec::from_iter(self.read(name).and_then(|bytes| definition_named(name, &bytes, &home)))
+    }
+
+    fn as_platform(&self) -> Option<&dyn Platform> {
+        Some(self)
+    }
+}
+
+impl Platform for Jdk {
+    fn release(&self) -> u16 {
+        self.home().and_then(Home::release).unwrap_or(u16::MAX)
+    }
+
+    fn package_of(&self, class: Name) -> Option<Package> {
+        self.packages.get_or_init(|| self.list_packages()).get(class.package()).copied()
     }
 }

@@ -52,6 +52,15 @@ impl Job {
         }
     }
 
+    /// The source of the archive that has it, or else its own.
+    pub(crate) fn origin(&self) -> &str {
+        &self.container
+    }
+
+    pub(crate) fn is_entry(&self) -> bool {
+        self.entry.is_some()
+    }
+
     /// The `N` of a class under `META-INF/versions/N`: the Java release that it is for.
     pub(crate) fn release(&self) -> Option<u16> {
         let path = self.entry.as_deref().unwrap_or(self.container.as_bytes());

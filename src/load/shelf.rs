@@ -10,7 +10,7 @@ use super::job::VERSIONS;
 use crate::archive::{Blob, Directory, Extent};
 use crate::bytecode::Name;
 use crate::classfile::{self, Detail};
-use crate::hierarchy::Header;
+use crate::hierarchy::{Definition, Header};
 use crate::limits::Limits;
 
 const MANIFEST: &[u8] = b"META-INF/MANIFEST.MF";
@@ -65,10 +65,18 @@ impl Shelf {
     }
 
     pub(super) fn find(&self, name: Name) -> Option<Header> {
-        self.roots.iter().find_map(|root| {
-            let entry = [root, name.as_str(), ".class"].concat();
-            header_named(name, &self.read(entry.as_bytes())?)
-        })
+        self.files(name.as_str()).find_map(|bytes| header_named(name, &bytes))
+    }
+
+    pub(super) fn definition(&self, name: Name, origin: &str) -> Option<Definition> {
+        self.files(name.as_str()).find_map(|bytes| definition_named(name, &bytes, origin))
+    }
+
+    /// The entries where a class of this name belongs, in the order in which they are tried.
+    pub(super) fn files(&self, name: &str) -> impl Iterator<Item = Vec<u8>> {
+        self.roots
+            .iter()
+            .filter_map(move |root| self.read([root, name, ".class"].concat().as_bytes()))
     }
 
     fn read(&self, name: &[u8]) -> Option<Vec<u8>> {
@@ -85,6 +93,11 @@ pub(super) fn read_entry(archive: &Blob, extent: Extent, limits: &Limits) -> Opt
 pub(super) fn header_named(name: Name, bytes: &[u8]) -> Option<Header> {
     let class = classfile::read(bytes, Detail::Header).class?;
     (class.name == name).then(|| Header::of(&class))
+}
+
+pub(super) fn definition_named(name: Name, bytes: &[u8], origin: &str) -> Option<Definition> {
+    let class = classfile::read(bytes, Detail::Everything).class?;
+    (class.name == name).then(|| Definition::of(&class, origin))
 }
 
 fn main_section(manifest: &[u8]) -> String {

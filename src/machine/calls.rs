@@ -4,12 +4,12 @@
 use super::builtin::Failure;
 use super::exceptions::UNBALANCED;
 use super::operands::describe_kind;
-use super::program::{Selection, Target};
 use super::{Check, Frame, Interrupt, Machine, Outcome, Reference, Step, Value, missing, stuck};
 use crate::bytecode::{
     Class, Code, Descriptor, Dispatch, Flags, Kind, Method, MethodRef, Name, Opcode, Operand, Type,
 };
 use crate::diagnostic::ErrorCode;
+use crate::hierarchy::{Declaration, Selection};
 
 /// The fuel for a frame, beside one unit for each of its locals.
 const FRAME_COST: u64 = 16;
@@ -79,10 +79,12 @@ impl<'p> Machine<'p> {
             _ => self.program.select_virtual(class, method, resolved)?,
         };
         let (failure, problem) = match selection {
-            Selection::Found(Target { class, flags }) if !flags.contains(Flags::ABSTRACT) => {
+            Selection::Found(Declaration { class, flags }) if !flags.contains(Flags::ABSTRACT) => {
                 return Ok(class);
             }
-            Selection::Ambiguous => (Failure::IncompatibleClassChange, "several implementations"),
+            Selection::Ambiguous(_) => {
+                (Failure::IncompatibleClassChange, "several implementations")
+            }
             _ => (Failure::AbstractMethod, "no implementation"),
         };
         Err(self.raise(failure, &format!("{class} has {problem} of `{}`", method.name)))

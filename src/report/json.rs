@@ -41,6 +41,8 @@ pub(crate) struct Error<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     help: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    about: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     hotspot: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     diagnosis: Option<Diagnosis>,
@@ -100,6 +102,7 @@ impl<'a> Error<'a> {
             related: related.collect(),
             notes: &error.notes,
             help: error.help.as_deref(),
+            about: error.about.as_deref(),
             hotspot: error.headline.as_deref(),
             diagnosis: error.diagnosis,
             known: false,

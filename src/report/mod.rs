@@ -7,6 +7,7 @@ pub(crate) mod escape;
 mod excerpt;
 pub(crate) mod explain;
 pub(crate) mod github;
+mod groups;
 pub(crate) mod json;
 mod json_types;
 mod notation;
@@ -18,6 +19,7 @@ mod typings;
 use anstyle::Style;
 
 pub(crate) use diagnostic::{Subject, diagnostic, failure};
+pub(crate) use groups::{Finding, Groups};
 pub(crate) use notation::Notation;
 pub(crate) use totals::{Totals, counted};
 pub(crate) use typings::{mark, typings};

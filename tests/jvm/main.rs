@@ -7,6 +7,7 @@ mod assembling;
 mod command;
 mod inputs;
 mod jdk;
+mod linking;
 mod machine;
 mod upgrading;
 mod verdicts;

@@ -48,7 +48,7 @@ fn fault(code: &str) -> Option<String> {
     let own = prepare(mended, &shell);
     let Finished { status, stdout, .. } =
         run(if own.is_empty() { &commands } else { &own }, &shell);
-    (status != 0 || stdout.contains("[E0"))
+    (status != 0 || stdout.contains("[E"))
         .then(|| format!("the mended example of {code} exits with {status}, and prints\n{stdout}"))
 }
 

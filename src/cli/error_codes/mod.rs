@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use super::{Console, Failure, Status};
 use crate::diagnostic::ErrorCode;
 
-const TEXTS: [&str; 7] = [
+const TEXTS: [&str; 8] = [
     include_str!("text.txt"),
     include_str!("class-files.txt"),
     include_str!("typing.txt"),
@@ -16,6 +16,7 @@ const TEXTS: [&str; 7] = [
     include_str!("verifier.txt"),
     include_str!("tools.txt"),
     include_str!("methods.txt"),
+    include_str!("linking.txt"),
 ];
 
 /// The only input, if it looks like an error code and is not a file.

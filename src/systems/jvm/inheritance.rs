@@ -42,9 +42,9 @@ fn check_parent(class: &Header, parent: &Header, as_interface: bool) -> Result<(
     let verb = if as_interface && !class.is_interface() { "implement" } else { "extend" };
     let refuse = |why: &str, error, headline: &str| {
         let message = format!("`{}` cannot {verb} `{}`, which {why}", class.name, parent.name);
-        let headline = headline.replace("{}", &dotted(parent.name));
+        let headline = headline.replace("{}", &parent.name.dotted());
         Err(Diagnostic::new(ErrorCode::BadParent, message)
-            .with_headline(error, format_args!("class {} {headline}", dotted(class.name))))
+            .with_headline(error, format_args!("class {} {headline}", class.name.dotted())))
     };
     match (as_interface, parent.is_interface()) {
         (true, false) => {
@@ -106,7 +106,7 @@ fn check_overrides<'a>(
 fn final_override(class: &Header, holder: Name, method: &MethodHeader) -> Diagnostic {
     let MethodHeader { name, descriptor, .. } = *method;
     let message = format!("`{name}` is final in `{holder}`, and cannot be overridden");
-    let (own, holder) = (dotted(class.name), dotted(holder));
+    let (own, holder) = (class.name.dotted(), holder.dotted());
     let headline = format!("class {own} overrides final method {holder}.{name}{descriptor}");
     let mut error = Diagnostic::new(ErrorCode::FinalOverride, message)
         .at(Place::Signature, "")
@@ -117,8 +117,4 @@ fn final_override(class: &Header, holder: Name, method: &MethodHeader) -> Diagno
 
 fn share_package(one: &Header, other: &Header) -> bool {
     one.name.package() == other.name.package()
-}
-
-fn dotted(name: Name) -> String {
-    name.as_str().replace('/', ".")
 }

@@ -8,6 +8,7 @@ mod class_paths;
 mod folders;
 mod images;
 mod limits;
+mod linking;
 mod pipeline;
 mod releases;
 mod samples;

@@ -1,0 +1,221 @@
+//! A fault in words, with what a baseline and a grouped report know it by.
+
+use super::assertions::{Assertion, Use};
+use super::fault::{Fault, Misuse};
+use super::resolve::Resolver;
+use super::world::MAJOR_OF_JAVA_0;
+use crate::bytecode::{FieldRef, Flags, Member, Method, MethodRef, Name, Type};
+use crate::diagnostic::{Diagnostic, ErrorCode};
+use crate::hierarchy::{Declaration, Package, Selection};
+
+pub(super) fn describe(fault: &Fault, assertion: Assertion, resolver: Resolver) -> Diagnostic {
+    let error = match *fault {
+        Fault::Undecided => unreachable!("it has no culprit, and is never reported"),
+        Fault::Member(used, misuse) => return of_member(used, misuse, resolver),
+        Fault::NoBody { method, resolved, selected } => {
+            return no_body(method, resolved, selected, assertion, resolver);
+        }
+        Fault::NoClass(class) => no_class(class, resolver),
+        Fault::TooNew { class, major } => {
+            let (needed, release) = (major - MAJOR_OF_JAVA_0, resolver.world.release());
+            let message = format!("`{class}` is for Java {needed}, and the JDK is Java {release}");
+            of_class(ErrorCode::Unloadable, message, class, needed.to_string())
+                .with_help("name the JDK that will run it with `--jdk`")
+        }
+        Fault::Unloadable { class, ref cause } => {
+            let message = format!("`{class}` cannot be loaded");
+            of_class(ErrorCode::Unloadable, message, class, class.dotted())
+                .with_note(&cause.message)
+        }
+        Fault::NotPublic(class) => {
+            let message = format!("`{class}` is not public, and is in another package");
+            of_class(ErrorCode::Inaccessible, message, class, class.dotted())
+        }
+        Fault::NotExported { class, module, .. } => {
+            let package = package(class);
+            let message = format!("`{class}` is in a package that `{module}` does not export");
+            let help = format!(
+                "if `java` is given `--add-exports {module}/{package}=ALL-UNNAMED`, add `--exclude {package}`"
+            );
+            of_class(ErrorCode::Inaccessible, message, class, package).with_help(help)
+        }
+        Fault::NoInstances(class) => {
+            let is_interface = resolver.view.is_interface(Type::class(class));
+            let kind = if is_interface { "an interface" } else { "abstract" };
+            let message = format!("`{class}` is {kind}, and can have no instance");
+            of_class(ErrorCode::NoInstances, message, class, class.dotted())
+        }
+    };
+    match (assertion, assertion.class().filter(|&named| Some(named) != fault.culprit())) {
+        (Assertion::Member(_), _) if !is_supertype(fault, assertion, resolver) => error,
+        (_, Some(named)) => error.with_note(format!("`{named}` inherits from it")),
+        (Assertion::Parent(_), _) => {
+            error.with_note(format!("`{}` inherits from it", resolver.class.name))
+        }
+        (Assertion::Loads(_), _) => {
+            error.with_note(format!("a JVM loads it to verify `{}`", resolver.class.name))
+        }
+        _ => error,
+    }
+}
+
+/// The class of a signature-polymorphic call may instead be one of its descriptor.
+fn is_supertype(fault: &Fault, assertion: Assertion, resolver: Resolver) -> bool {
+    let mut supertypes = assertion.class().into_iter().flat_map(|it| resolver.view.supertypes(it));
+    supertypes.any(|(class, _)| Some(class) == fault.culprit())
+}
+
+fn of_class(code: ErrorCode, message: String, class: Name, topic: String) -> Diagnostic {
+    Diagnostic::new(code, message).about(class.as_str().to_owned()).under(topic, class.to_string())
+}
+
+/// The classes of a package tend to go missing together.
+fn no_class(class: Name, resolver: Resolver) -> Diagnostic {
+    let group = Some(package(class)).filter(|it| !it.is_empty()).unwrap_or_else(|| class.dotted());
+    let help = match resolver.world.package_of(class) {
+        Some(Package { module, is_optional: true, .. }) => {
+            format!("if `java` is given `--add-modules {module}`, add `--exclude {group}`")
+        }
+        Some(_) => format!(
+            "name another JDK with `--jdk`, or if it is optional add `--exclude {}`",
+            class.dotted()
+        ),
+        None => {
+            format!("supply it with `--classpath`, or if it is optional add `--exclude {group}`")
+        }
+    };
+    of_class(ErrorCode::NoClass, format!("the class `{class}` is missing"), class, group)
+        .with_help(help)
+}
+
+fn of_member(used: Use, misuse: Misuse, resolver: Resolver) -> Diagnostic {
+    let (owner, title) = (used.member.owner(), title(used.member));
+    let noun = match used.member {
+        Member::Field(_) => "field",
+        Member::Method(method) if method.name == Name::INIT => "constructor",
+        Member::Method(_) => "method",
+    };
+    let error = |code, what: &str| {
+        let about = key(used.member);
+        Diagnostic::new(code, format!("the {noun} `{title}` {what}"))
+            .under(&about, &title)
+            .about(about)
+    };
+    match misuse {
+        Misuse::Owner => wrong_owner(owner, resolver),
+        Misuse::Absent => {
+            let mut error = error(ErrorCode::NoMember, "is missing");
+            error.notes.extend(namesakes(used.member, resolver));
+            error
+        }
+        Misuse::Inherited(holder) => error(ErrorCode::NoMember, "is missing")
+            .with_note(format!("`{holder}` has one, but a constructor is not inherited")),
+        Misuse::Static(_) if used.is_static() => error(ErrorCode::StaticMismatch, "is not static"),
+        Misuse::Static(_) => error(ErrorCode::StaticMismatch, "is static"),
+        Misuse::Inaccessible(found) => {
+            let mut error = error(ErrorCode::Inaccessible, &restriction(found));
+            let pair = [resolver.class.name, found.class];
+            error.notes.extend(pair.into_iter().filter_map(|class| {
+                let host = resolver
+                    .disowning_host(class)
+                    .filter(|_| found.flags.contains(Flags::PRIVATE))?;
+                Some(format!(
+                    "`{class}` names `{host}` as its nest host, which does not confirm it"
+                ))
+            }));
+            error
+        }
+        Misuse::Final(found) => error(ErrorCode::FinalWrite, "is final").with_note(match used {
+            Use { by_handle: true, .. } => "no method handle may write it".to_owned(),
+            _ if used.is_static() => format!("only `<clinit>` of `{}` may write it", found.class),
+            _ => format!("only a constructor of `{}` may write it", found.class),
+        }),
+    }
+}
+
+fn wrong_owner(owner: Type, resolver: Resolver) -> Diagnostic {
+    let message = match resolver.view.is_interface(owner) {
+        true => format!("`{owner}` is an interface, and is used as a class"),
+        false => format!("`{owner}` is a class, and is used as an interface"),
+    };
+    of_class(ErrorCode::InterfaceMismatch, message, owner.internal_name(), owner.to_string())
+}
+
+fn restriction(Declaration { class, flags }: Declaration) -> String {
+    match flags {
+        _ if flags.contains(Flags::PRIVATE) => format!("is private to `{class}`"),
+        _ if flags.contains(Flags::PROTECTED) => format!("is protected in `{class}`"),
+        _ => format!("is private to the package of `{class}`"),
+    }
+}
+
+/// The members of that name with other types, one of which it has most likely become.
+fn namesakes(member: Member, resolver: Resolver) -> Option<String> {
+    const MOST: usize = 3;
+    let class = resolver.view.header(member.owner().as_class()?)?;
+    let others: Vec<_> = match member {
+        Member::Field(field) => {
+            let named = class.fields.iter().filter(|it| it.name == field.name);
+            named.map(|it| Member::Field(FieldRef { ty: it.ty, ..field })).collect()
+        }
+        Member::Method(method) => {
+            let named = class.methods.iter().filter(|it| it.name == method.name);
+            named
+                .map(|it| Member::Method(MethodRef { descriptor: it.descriptor, ..method }))
+                .collect()
+        }
+    };
+    let quoted = |&other: &Member| format!("`{}`", title(other));
+    let is_few = (1..=MOST).contains(&others.len());
+    is_few.then(|| format!("there is {}", Vec::from_iter(others.iter().map(quoted)).join(" and ")))
+}
+
+fn no_body(
+    method: MethodRef,
+    resolved: Declaration,
+    selected: Selection,
+    assertion: Assertion,
+    resolver: Resolver,
+) -> Diagnostic {
+    let (class, title) = (resolver.class.name, title(Member::Method(method)));
+    let message = match (selected, assertion) {
+        (Selection::Ambiguous([one, other]), _) => {
+            format!(
+                "`{class}` inherits conflicting defaults for `{}` from `{one}` and `{other}`",
+                method.name
+            )
+        }
+        (Selection::Found(it), _) if !it.flags.contains(Flags::ABSTRACT) => {
+            format!("`{class}` implements `{title}` with a method that is not public")
+        }
+        (_, Assertion::Implements(_)) => format!("`{class}` does not implement `{title}`"),
+        _ => format!("the method `{title}` is abstract"),
+    };
+    Diagnostic::new(ErrorCode::Unimplemented, message)
+        .about(key(Member::Method(method)))
+        .under(resolved.class.dotted(), title)
+}
+
+/// `p.A.m(int): void`, `p.A.f: int`
+fn title(member: Member) -> String {
+    match member {
+        Member::Field(field) => format!("{}.{}: {}", field.owner, field.name, field.ty),
+        Member::Method(MethodRef { owner, name, descriptor, .. }) => {
+            let method = Method { flags: Flags::empty(), name, descriptor, code: None, span: None };
+            method.title(owner.internal_name())
+        }
+    }
+}
+
+/// `p/A.m(I)V`, `p/A.f:I`
+fn key(member: Member) -> String {
+    let ty = match member {
+        Member::Field(field) => format!(":{}", Name::from_bytes(&field.ty.descriptor()).as_str()),
+        Member::Method(method) => method.descriptor.to_string(),
+    };
+    format!("{}.{}{ty}", member.owner().internal_name().as_str(), member.name().as_str())
+}
+
+fn package(class: Name) -> String {
+    Name::from_bytes(class.package()).dotted()
+}

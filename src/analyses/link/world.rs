@@ -1,0 +1,154 @@
+//! The classes that one JVM would see, and whether it can load each (JVMS 5.3.5).
+
+use std::sync::{Arc, PoisonError, RwLock};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::fault::{Checked, Fault};
+use crate::bytecode::Name;
+use crate::hierarchy::{Definition, Header, Hierarchy, Package, Platform, View};
+use crate::systems::jvm;
+
+/// A class file for Java `n` has the major version `n` plus this.
+pub(super) const MAJOR_OF_JAVA_0: u16 = 44;
+
+/// Before this release a JVM lets the class path use the internal packages that Java 8 had.
+const FIRST_ENCAPSULATED_RELEASE: u16 = 16;
+
+/// Without a JDK, a class that starts like this may be one of its own.
+const JDK_PREFIXES: [&str; 9] = [
+    "java/",
+    "javax/",
+    "jdk/",
+    "sun/",
+    "com/sun/",
+    "org/ietf/jgss/",
+    "org/w3c/dom/",
+    "org/xml/sax/",
+    "netscape/javascript/",
+];
+
+type Definitions<'a> = Box<dyn Fn(Name) -> Vec<Definition> + Sync + 'a>;
+
+pub(crate) struct World<'a> {
+    hierarchy: Hierarchy,
+    has_jdk: bool,
+    platform: Option<&'a dyn Platform>,
+    release: u16,
+    read: Definitions<'a>,
+    definitions: Memo<Arc<[Definition]>>,
+    /// Of a class with all its supertypes, and of each alone.
+    loadings: Memo<Checked>,
+    derivations: Memo<Checked>,
+}
+
+struct Memo<T>(RwLock<FxHashMap<Name, T>>);
+
+impl<T: Clone> Memo<T> {
+    fn new() -> Self {
+        Self(RwLock::default())
+    }
+
+    /// No lock is held during `work`, which may ask again.
+    fn get(&self, class: Name, work: impl FnOnce() -> T) -> T {
+        let known = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&class).cloned();
+        known.unwrap_or_else(|| {
+            let value = work();
+            self.0.write().unwrap_or_else(PoisonError::into_inner).insert(class, value.clone());
+            value
+        })
+    }
+}
+
+impl<'a> World<'a> {
+    /// `platform` is the JDK on whose class path the inputs run, unless they are a JDK themselves.
+    /// `read` gives every class of a name, the one of `hierarchy` first.
+    pub(crate) fn new(
+        hierarchy: Hierarchy,
+        has_jdk: bool,
+        platform: Option<&'a dyn Platform>,
+        read: impl Fn(Name) -> Vec<Definition> + Sync + 'a,
+    ) -> Self {
+        Self {
+            hierarchy,
+            has_jdk,
+            platform,
+            release: platform.map_or(u16::MAX, Platform::release),
+            read: Box::new(read),
+            definitions: Memo::new(),
+            loadings: Memo::new(),
+            derivations: Memo::new(),
+        }
+    }
+
+    pub(crate) fn has_jdk(&self) -> bool {
+        self.has_jdk
+    }
+
+    pub(super) fn release(&self) -> u16 {
+        self.release
+    }
+
+    pub(super) fn view(&self) -> View<'_> {
+        View { hierarchy: Some(&self.hierarchy), own: None }
+    }
+
+    pub(super) fn definitions(&self, class: Name) -> Arc<[Definition]> {
+        self.definitions.get(class, || (self.read)(class).into())
+    }
+
+    /// The package of `class`, if it is one of the JDK's.
+    pub(super) fn package_of(&self, class: Name) -> Option<Package> {
+        self.platform?.package_of(class)
+    }
+
+    /// `view` may have one class in place of another, and then nothing is remembered.
+    pub(super) fn load<'v>(&self, view: View<'v>, class: Name) -> Checked<&'v Header> {
+        let work = || self.load_supertypes(view, class);
+        if view.own.is_some() { work() } else { self.loadings.get(class, work) }?;
+        view.header(class).ok_or(Fault::Undecided)
+    }
+
+    fn load_supertypes(&self, view: View, class: Name) -> Checked {
+        for (name, header) in view.supertypes(class) {
+            match header {
+                Some(header) if view.own.is_some() => self.derive(view, header)?,
+                Some(header) => self.derivations.get(name, || self.derive(view, header))?,
+                None if self.may_be_of_missing_jdk(name) => {}
+                None => return Err(Fault::NoClass(name)),
+            }
+        }
+        Ok(())
+    }
+
+    fn may_be_of_missing_jdk(&self, class: Name) -> bool {
+        !self.has_jdk && JDK_PREFIXES.iter().any(|prefix| class.as_str().starts_with(prefix))
+    }
+
+    fn derive(&self, view: View, class: &Header) -> Checked {
+        if let Some(Package { is_optional, .. }) = self.package_of(class.name) {
+            return if is_optional { Err(Fault::NoClass(class.name)) } else { Ok(()) };
+        }
+        self.check_version(class.name, class.major)?;
+        view.check_acyclic(class, &mut FxHashSet::default())
+            .and_then(|()| jvm::check_inheritance(class, view))
+            .map_err(|cause| Fault::Unloadable { class: class.name, cause })?;
+        let mut parents = class.parents().filter(|&parent| view.header(parent).is_some());
+        parents.try_for_each(|parent| self.check_export(parent, Some(class.name)))
+    }
+
+    pub(super) fn check_version(&self, class: Name, major: u16) -> Checked {
+        let is_known = major.saturating_sub(MAJOR_OF_JAVA_0) <= self.release;
+        if is_known { Ok(()) } else { Err(Fault::TooNew { class, major }) }
+    }
+
+    /// Whether the module of `class`, if it has one, lets the class path use it (5.4.4).
+    pub(super) fn check_export(&self, class: Name, heir: Option<Name>) -> Checked {
+        match self.package_of(class).filter(|_| self.release >= FIRST_ENCAPSULATED_RELEASE) {
+            Some(Package { module, is_exported: false, .. }) => {
+                Err(Fault::NotExported { class, module, heir })
+            }
+            _ => Ok(()),
+        }
+    }
+}
