@@ -93,6 +93,7 @@ fn nothing_proved_fails_in_generated_methods() {
         confirmed.set(confirmed.get() + witness.confirmed);
         Ok(())
     });
+    println!("{} safe checks were made", confirmed.get());
     assert!(confirmed.get() > 100);
 }
 
@@ -230,6 +231,7 @@ fn nothing_proved_fails_in_methods_full_of_checks() {
         Ok(())
     });
     outcome.unwrap_or_else(|failure| panic!("{failure}"));
+    println!("{} safe checks were made", confirmed.get());
     let cases = runner.config().cases;
     assert!(confirmed.get() > cases as usize && balanced.get() > cases / 10);
 }

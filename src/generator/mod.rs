@@ -11,6 +11,7 @@ mod builder;
 mod control;
 mod dice;
 mod edit;
+mod generic;
 mod mutate;
 mod objects;
 mod strategy;
@@ -20,15 +21,17 @@ mod values;
 mod vocabulary;
 mod world;
 
+use std::convert::Infallible;
 use std::fmt;
 
 pub(crate) use dice::Dice;
 pub(crate) use edit::rearrange;
+pub(crate) use generic::Draft;
 pub(crate) use strategy::{Samples, assert_all, setting, shrink};
 pub(crate) use vocabulary::Profile;
 pub(crate) use world::WORLD;
 
-use crate::bytecode::{Class, Code, Method, Type};
+use crate::bytecode::{Class, Code, Method, MethodRef, Opcode, Operand, Pc, Type};
 use crate::hierarchy::Oracle;
 use crate::machine::{Argument, Machine, Program};
 use crate::syntax::print;
@@ -56,6 +59,22 @@ impl Sample {
         Self::of(Method { code: Some(code), ..self.method().clone() })
     }
 
+    /// The same method, which sends the top of its stack through a polymorphic identity at `at`.
+    pub(crate) fn with_identity(&self, at: Pc) -> Self {
+        let Method { name, descriptor, span, .. } = WORLD.identity.methods[0];
+        let identity = MethodRef { owner: WORLD.identity.ty(), name, descriptor, interface: false };
+        let Ok(code) = self.code().expand(|pc, instruction, new| {
+            if pc == at {
+                new.push(instruction.replaced_by(Opcode::Invokestatic, Operand::Method(identity)));
+            }
+            new.push(instruction.clone());
+            Ok::<_, Infallible>(())
+        });
+        // Only a method that was written as text can make a polymorphic call.
+        let code = Some(Code { source: Some(Box::default()), ..code });
+        Self::of(Method { code, span, ..self.method().clone() })
+    }
+
     pub(crate) fn method(&self) -> &Method {
         self.class.methods.last().expect("a sample has its method")
     }
@@ -70,7 +89,8 @@ impl Sample {
     }
 
     pub(crate) fn program(&self) -> Program<'_> {
-        Program::new([&self.class].into_iter().chain(&WORLD.classes), &WORLD.hierarchy)
+        let classes = [&self.class, &WORLD.identity].into_iter().chain(&WORLD.classes);
+        Program::new(classes, &WORLD.hierarchy)
     }
 
     /// The method about to run. The bits of `choice` pick its arguments, and so its path.

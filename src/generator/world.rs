@@ -18,6 +18,8 @@ const REFERENCE_TYPES: &str = "B C A I Q R P java/lang/String java/lang/Arithmet
 
 pub(crate) struct World {
     pub(crate) classes: Vec<Class>,
+    /// Has one method, the polymorphic identity. The builder does not know of it.
+    pub(super) identity: Class,
     pub(crate) hierarchy: Hierarchy,
     pub(super) reference_types: Vec<Type>,
     subtypes: FxHashSet<(Type, Type)>,
@@ -27,14 +29,15 @@ impl World {
     fn new() -> Self {
         let classes = syntax::classes(include_str!("world.jvmc"));
         let mut hierarchy = Hierarchy::new(vec![Box::new(Builtins) as Box<_>]);
-        classes.iter().for_each(|class| hierarchy.add_input(Header::of(class)));
+        let identity = syntax::classes("class Id { static id(x) { load 0 vreturn } }").remove(0);
+        classes.iter().chain([&identity]).for_each(|class| hierarchy.add_input(Header::of(class)));
         let types: Vec<_> = REFERENCE_TYPES.split_whitespace().map(named).collect();
         let view = View { hierarchy: Some(&hierarchy), own: None };
         let pairs = types.iter().flat_map(|&sub| types.iter().map(move |&sup| (sub, sup)));
         let holds =
             |&(sub, sup): &_| view.is_assignable(sub, sup, Interfaces::Declared) == Answer::Yes;
         let subtypes = pairs.filter(holds).collect();
-        Self { classes, hierarchy, reference_types: types, subtypes }
+        Self { classes, identity, hierarchy, reference_types: types, subtypes }
     }
 
     /// `C`, without a generated method.

@@ -106,7 +106,7 @@ fn gist(why: &str) -> String {
     why.lines().take(1).flat_map(str::chars).filter(|it| !it.is_ascii_digit()).take(60).collect()
 }
 
-fn name(outcome: &Outcome) -> &'static str {
+pub(super) fn name(outcome: &Outcome) -> &'static str {
     match outcome {
         Outcome::Returned(_) => "returned",
         Outcome::Threw(_) => "threw",

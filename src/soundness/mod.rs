@@ -2,6 +2,7 @@
 
 mod agreement;
 mod generic;
+mod identity;
 mod invariance;
 mod long_run;
 mod naive;
