@@ -32,8 +32,6 @@ fn is_explained(subject: Subject, rules: Rules) -> Result<usize, String> {
             let is_clash =
                 matches!(error.code, TypeMismatch | UnusableLocal | Instantiation | UnequalJoin);
             let has_chain = text.contains("The constraints that clash");
-            // The solving of a polymorphic method is not traced.
-            let is_clash = is_clash && !method.is_generic();
             return if is_clash && !has_chain { Err(text) } else { Ok(has_chain.into()) };
         }
     };

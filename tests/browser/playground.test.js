@@ -104,6 +104,50 @@ test("inference and execution step forwards and backwards", async (context) => {
   assert.equal(await read(page, "#lines .current"), "halt");
 });
 
+test("a polymorphic method shows its type, which follows an edit and is instantiated", async (context) => {
+  const page = await playground(context);
+  await page.selectOption("#examples", { label: "identity" });
+  assert.match(await read(page, "#lines"), /static id\(x\) \{ +forall 'a\./);
+  assert.match(await read(page, "#view dl"), /^id\s+forall\s'a\.\s+\{'a\}\s\[\]\s=>\s'a/);
+  await select(page, "vreturn");
+  await page.locator("#cursor", { hasText: "vreturn" }).waitFor();
+  assert.equal(await read(page, "#cursor .slot"), "?1\n?1");
+
+  await page.keyboard.insertText("ireturn");
+  assert.match(await read(page, "#lines"), /static id\(x\) \{ +\{int\} \[\] => int/);
+  assert.equal(await read(page, "#lines .error"), "arraylength");
+  await page.keyboard.press("Control+z");
+  assert.equal(await read(page, "#verdict"), "ok");
+
+  await view(page, "Inference");
+  await page.selectOption("#method", { label: "Identity.main(): int" });
+  const scenes = [];
+  for (let left = Number((await read(page, "#count")).split("/")[1]); left > 0; left--) {
+    scenes.push(await page.innerText("#now"));
+    await page.click("#next", { force: true });
+  }
+  assert.deepEqual(scenes.join("\n").match(/(?<='a\s:=\s)\S+/g), ["int[]", "int"]);
+});
+
+test("the higher-order examples run, and self-application is refused", async (context) => {
+  const page = await playground(context);
+  await view(page, "Run");
+  for (const [label, owner, result] of [
+    ["apply", "Apply", "-9"],
+    ["compose", "Compose", "5"],
+    ["twice", "Twice", "81"],
+  ]) {
+    await page.selectOption("#examples", { label });
+    await settled(page);
+    await page.selectOption("#method", { label: `${owner}.main(): int` });
+    await view(page, "Run");
+    await page.keyboard.press("End");
+    assert.match(await read(page, "#now"), new RegExp(`returned ${result}$`, "m"));
+  }
+  await page.selectOption("#examples", { label: "self application" });
+  assert.equal(await read(page, "#lines .error"), "call(1)");
+});
+
 test("the graph has every block, and the systems disagree", async (context) => {
   const page = await playground(context);
   await view(page, "Graph");

@@ -69,6 +69,11 @@ impl Inputs {
         self.all.len()
     }
 
+    /// The nodes where the values of an input come in.
+    pub(super) fn nodes(&self, input: usize) -> &[Node] {
+        self.all.get_index(input).expect("an input").0
+    }
+
     pub(super) fn input(
         &mut self,
         graph: &mut Graph,
@@ -194,7 +199,7 @@ impl Inputs {
     }
 
     /// Binds the variables of `body`, and those that only their bounds mention.
-    pub(super) fn quantify(&self, body: Sequent, mut names: Names) -> Scheme {
+    pub(super) fn quantify(&self, body: Sequent, names: &mut Names) -> Scheme {
         let mut binders = Vec::new();
         loop {
             let Some((variable, input)) = names.variables().nth(binders.len()) else {
@@ -203,7 +208,7 @@ impl Inputs {
             let mut bounds = Vec::new();
             if let Some(input) = input.map(|index| &self.all[index]) {
                 bounds.clone_from(&input.bounds);
-                let calls = input.calls.iter().map(|call| self.call_term(call, &mut names));
+                let calls = input.calls.iter().map(|call| self.call_term(call, names));
                 bounds.extend(calls.map(Bound::Term));
             }
             binders.push(Binder { variable, bounds });
@@ -230,25 +235,25 @@ fn descend(graph: &mut Graph, depth: usize, steps: usize) -> Solved {
 }
 
 /// No value is both a number and something else, and no array holds code.
-fn check_satisfiable(graph: &Graph, demands: &[Demanded]) -> Solved {
+fn check_satisfiable(graph: &mut Graph, demands: &[Demanded]) -> Solved {
     let is_number = |it: &&Demanded| matches!(it.upper, Upper::Need(Need::Number(_)));
     let is_call = |it: &&Demanded| matches!(it.upper, Upper::Call(_));
-    let is_element = |it: &&Demanded| it.path != Path::SAME;
-    let describe = |it: &Demanded| graph.describe_upper(it.upper, it.path);
-    let impossible = |it: &Demanded| {
-        let Blame { member, place } = it.blame;
-        let error = Diagnostic::new(ErrorCode::TypeMismatch, "no value can be used like this");
-        (member, error.at(place, format!("this needs {}", describe(it))))
+    let impossible = |graph: &Graph, it: Demanded| {
+        Diagnostic::new(ErrorCode::TypeMismatch, "no value can be used like this")
+            .at(it.blame.place, format!("this needs {}", graph.describe_upper(it.upper, it.path)))
     };
-    if let Some(demand) = demands.iter().filter(is_element).find(|it| is_number(it) || is_call(it))
-    {
-        let (member, error) = impossible(demand);
-        return Err((member, error.with_note("`aaload` gives an object")));
+    let mut elements = demands.iter().filter(|it| it.path != Path::SAME);
+    if let Some(&demand) = elements.find(|it| is_number(it) || is_call(it)) {
+        graph.log.clash(None, &[Demanded { upper: Upper::Need(Need::OBJECT), ..demand }, demand]);
+        let error = impossible(graph, demand).with_note("`aaload` gives an object");
+        return Err((demand.blame.member, error));
     }
-    let Some(number) = demands.iter().find(is_number) else { return Ok(()) };
-    let Some(other) = demands.iter().find(|it| it.upper != number.upper) else { return Ok(()) };
-    let (member, error) = impossible(other);
-    let text = format!("the same value must be {}", describe(number));
+    let Some(&number) = demands.iter().find(is_number) else { return Ok(()) };
+    let Some(&other) = demands.iter().find(|it| it.upper != number.upper) else { return Ok(()) };
+    graph.log.clash(None, &[number, other]);
+    let (Blame { member, .. }, error) = (other.blame, impossible(graph, other));
+    let text =
+        format!("the same value must be {}", graph.describe_upper(number.upper, number.path));
     match number.blame.member == member {
         true => Err((member, error.also(number.blame.place, text))),
         false => Err((member, error.with_note(text))),

@@ -6,6 +6,7 @@
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
 
+use super::tracing::Log;
 use crate::bytecode::{Arity, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::infer::polymorphic::{flatten, implies};
@@ -81,6 +82,7 @@ pub(super) struct Graph<'g, 'a, 'h> {
     pub(super) choices: Vec<Vec<Upper>>,
     /// Given to each bound as it is added.
     pub(super) blame: Blame,
+    pub(super) log: Log,
     flows: FxHashSet<(Node, Node, Path)>,
     demanded: FxHashSet<(Node, Upper, Path)>,
     pending: Vec<(Node, Demanded)>,
@@ -95,6 +97,7 @@ impl<'g, 'a, 'h> Graph<'g, 'a, 'h> {
             rigids: Vec::new(),
             choices: Vec::new(),
             blame: Blame { member: 0, place: Place::Signature },
+            log: Log::default(),
             flows: FxHashSet::default(),
             demanded: FxHashSet::default(),
             pending: Vec::new(),
@@ -148,6 +151,7 @@ impl<'g, 'a, 'h> Graph<'g, 'a, 'h> {
             self.pending.extend(arrivals.map(|&(from, path)| (from, demand.along(path))));
             for (lower, origin) in bounded.lowers.clone() {
                 if !self.meets(lower, demand.path, demand.upper) {
+                    self.log.clash(Some((lower, origin)), &[demand]);
                     return Err(self.clash(lower, origin, demand));
                 }
             }

@@ -18,7 +18,7 @@ fn parameters(sequent: &Sequent) -> impl Iterator<Item = &Term> {
 }
 
 impl Graph<'_, '_, '_> {
-    /// FreshInst: code of this type, with new variables.
+    /// FreshInst: code of this type, with new variables. They are the next nodes to be made.
     pub(super) fn instantiate(&mut self, scheme: &Scheme) -> Arrow {
         let first = self.nodes.len();
         scheme.binders.iter().for_each(|_| _ = self.node());

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::generalise::{Inputs, Names, Output, sequent};
 use super::graph::{Arrow, Blame, Graph, Lower, Node, Solved, Upper};
+use super::tracing::Logged;
 use super::{Member, Schemes};
 use crate::bytecode::{Arity, Kind, Pc};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
@@ -79,14 +80,16 @@ impl<'p> Placed<'p> {
             }
         }
         graph.solve()?;
-        for site in &self.summary.sites {
+        for (index, site) in self.summary.sites.iter().enumerate() {
             let operands = site.operands.iter().map(|it| self.operand(graph, it, site.at));
             let operands = operands.collect::<Solved<Vec<_>>>()?;
             self.blame(graph, Place::Instruction(site.at));
+            graph.note(|| Logged::Site(index));
             let before = graph.nodes.len();
             let result = self.apply(graph, site.at, &operands, group, known);
             let result = result.map_err(|error| (self.index, error))?;
             if let Some((result, unknown)) = result.zip(site.result) {
+                graph.note(|| Logged::Result { node: result, unknown });
                 graph.flow(result, Path::SAME, self.node(unknown));
             }
             graph.spend(4 * (graph.nodes.len() - before))?;
@@ -125,7 +128,10 @@ impl<'p> Placed<'p> {
         (self.index, error)
     }
 
-    fn inputs(&self, graph: &mut Graph) -> Solved<(Inputs, Vec<Result<usize, Value>>, Output)> {
+    pub(super) fn inputs(
+        &self,
+        graph: &mut Graph,
+    ) -> Solved<(Inputs, Vec<Result<usize, Value>>, Output)> {
         self.blame(graph, Place::Signature);
         let (mut inputs, mut parameters) = (Inputs::default(), Vec::new());
         for &parameter in &self.summary.parameters {
@@ -138,7 +144,7 @@ impl<'p> Placed<'p> {
         Ok((inputs, parameters, result))
     }
 
-    /// The method's most general type.
+    /// Cls: the method's most general type.
     pub(super) fn generalise(&self, graph: &mut Graph) -> Solved<Scheme> {
         let ((inputs, parameters, result), mut names) = (self.inputs(graph)?, Names::new());
         let parameters = parameters.into_iter().map(|parameter| match parameter {
@@ -147,7 +153,14 @@ impl<'p> Placed<'p> {
         });
         let parameters = parameters.collect();
         let result = inputs.output_term(&result, usize::MAX, &mut names);
-        Ok(inputs.quantify(sequent(self.arrow.arity, parameters, result), names))
+        let scheme = inputs.quantify(sequent(self.arrow.arity, parameters, result), &mut names);
+        if self.member.method.descriptor.is_erased() {
+            let nodes = |input: Option<usize>| input.map_or(&[][..], |it| inputs.nodes(it));
+            let variables = names.variables().map(|(_, input)| nodes(input).to_vec());
+            graph
+                .note(|| Logged::Scheme { scheme: scheme.clone(), variables: variables.collect() });
+        }
+        Ok(scheme)
     }
 
     /// Puts what each unknown has turned out to be into the types of the labels.
@@ -170,19 +183,25 @@ impl<'p> Placed<'p> {
                 Term::Unusable => Term::Void,
                 result => result,
             };
-            block.scheme = inputs.quantify(body, names);
+            block.scheme = inputs.quantify(body, &mut names);
         }
         Ok(())
     }
 }
 
-fn substitute(term: &Term, solved: &mut impl FnMut(usize) -> Term) -> Term {
+pub(super) fn substitute(term: &Term, solved: &mut impl FnMut(usize) -> Term) -> Term {
     match term {
         Term::Variable(variable) => solved(variable.0 as usize),
         Term::Initialized(slot) => substitute(slot, solved),
         Term::Element(array) => substitute(array, solved).element(),
         Term::Union(members) => {
             Term::union(members.iter().map(|it| substitute(it, solved))).shown()
+        }
+        Term::Code(code) => {
+            let mut code = code.clone();
+            let slots = code.environment.slots.iter_mut().chain(&mut code.stack.slots);
+            slots.chain([&mut code.result]).for_each(|slot| *slot = substitute(slot, solved));
+            Term::Code(code)
         }
         _ => term.clone(),
     }

@@ -10,6 +10,7 @@ mod instance;
 mod member;
 mod overriding;
 mod rules;
+mod tracing;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
@@ -23,7 +24,7 @@ use crate::bytecode::{
 };
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::hierarchy::{Header, View};
-use crate::types::trace::Tracer;
+use crate::types::trace::{Event, Solving, Tracer};
 use crate::types::{Context, Scheme};
 use graph::{Graph, Solved};
 use member::Placed;
@@ -119,6 +120,8 @@ struct Closure<'p> {
     /// There is no summary for a method with an error.
     members: IndexMap<Key, (Member<'p>, Option<Summary>)>,
     calls: Vec<(usize, usize)>,
+    /// That of the first.
+    tracer: Tracer<'p>,
 }
 
 impl Workspace {
@@ -135,18 +138,24 @@ impl Workspace {
             self.polymorphic.summarise(context, &self.blocks, typed.as_deref_mut(), forgets)?;
         // The questions of other methods are no steps of this one's trace.
         let tracer = std::mem::take(&mut context.tracer);
-        let scheme = Closure::new(context, own, summary).and_then(|it| it.solve(context, typed));
+        let closure = Closure::new(context, own, summary, tracer);
+        let scheme = closure.and_then(|it| it.solve(context, typed));
         context.tracer = tracer;
         scheme
     }
 }
 
 impl<'p> Closure<'p> {
-    fn new<'h: 'p>(context: &mut Context<'_, 'h>, own: Member<'p>, summary: Summary) -> Step<Self> {
+    fn new<'h: 'p>(
+        context: &mut Context<'_, 'h>,
+        own: Member<'p>,
+        summary: Summary,
+        tracer: Tracer<'p>,
+    ) -> Step<Self> {
         let view = context.oracle.view();
         let members = IndexMap::from([(own.key(), (own, Some(summary)))]);
         let (mut closure, mut workspace) =
-            (Self { members, calls: Vec::new() }, Workspace::default());
+            (Self { members, calls: Vec::new(), tracer }, Workspace::default());
         let mut caller = 0;
         while let Some((_, &(member, _))) = closure.members.get_index(caller) {
             let overridden = if caller == 0 { own.overridden(view) } else { Vec::new() };
@@ -190,6 +199,7 @@ impl<'p> Closure<'p> {
         let scheme = known.of(own).ok_or_else(|| own.untyped(Place::Signature))?;
         for ancestor in own.overridden(context.oracle.view()) {
             let promised = known.of(ancestor).ok_or_else(|| ancestor.untyped(Place::Signature))?;
+            self.record_subsumption(promised, Some(ancestor.class.name));
             check_override(&mut Graph::new(context), own, scheme, ancestor, promised)?;
         }
         Ok(scheme.clone())
@@ -211,13 +221,16 @@ impl<'p> Closure<'p> {
         }
         // Whichever of them is being checked, they are solved in one order and find one error.
         group.sort_by_key(|it| (it.member.class.name, it.member.method.span.map(|it| it.start)));
-        group.iter().try_for_each(|placed| placed.constrain(graph, &group, known))?;
-        graph.check_finite()?;
-        let schemes = group.iter().map(|it| Ok((it.member.key(), it.generalise(graph)?)));
-        known.0.extend(schemes.collect::<Solved<Vec<_>>>()?);
-        let Some(own) = group.iter().find(|placed| placed.index == 0) else { return Ok(()) };
+        let Some(own) = group.iter().find(|placed| placed.index == 0) else {
+            return generalise_together(graph, &group, known);
+        };
+        self.tracer.record(|_| graph.log.begin());
+        let solved = generalise_together(graph, &group, known);
+        self.tracer.record(|trace| own.record(trace, graph, &group, &solved));
+        solved?;
         typed.map_or(Ok(()), |typed| own.solve_labels(graph, typed))?;
         let Some(declared) = own.member.declared() else { return Ok(()) };
+        self.record_subsumption(declared, None);
         own.blame(graph, Place::Signature);
         let Member { class, method } = own.member;
         let receiver = (!method.is_static()).then(|| class.ty());
@@ -227,6 +240,21 @@ impl<'p> Closure<'p> {
             .solve()
             .map_err(|(index, error)| (index, retitled(error, ErrorCode::WrongSignature, message)))
     }
+
+    fn record_subsumption(&self, scheme: &Scheme, overridden: Option<Name>) {
+        self.tracer.record(|trace| {
+            trace.announce(Event::Solving(Solving::Subsume { scheme: scheme.clone(), overridden }));
+        });
+    }
+}
+
+/// Solves methods that call each other, and adds their schemes to those `known`.
+fn generalise_together(graph: &mut Graph, group: &[Placed], known: &mut Schemes) -> Solved {
+    group.iter().try_for_each(|placed| placed.constrain(graph, group, known))?;
+    graph.check_finite()?;
+    let schemes = group.iter().map(|it| Ok((it.member.key(), it.generalise(graph)?)));
+    known.0.extend(schemes.collect::<Solved<Vec<_>>>()?);
+    Ok(())
 }
 
 /// The summary of another method. Its errors are reported when it is checked itself.

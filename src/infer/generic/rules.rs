@@ -3,6 +3,7 @@
 use super::generalise::sequent;
 use super::graph::{Arrow, Graph, Lower, Node, Upper};
 use super::member::Placed;
+use super::tracing::Logged;
 use super::{Member, Schemes, declaration};
 use crate::bytecode::{
     Arity, Dispatch, Effect, FieldRef, Flags, Kind, MethodRef, Name, Operand, Pc, Type,
@@ -119,8 +120,15 @@ fn callee(
     };
     let peer = group.iter().find(|it| it.member.key() == member.key());
     let arrow = match (known.of(member), peer) {
-        (Some(scheme), _) => graph.instantiate(scheme),
-        (None, Some(peer)) => peer.arrow.clone(),
+        (Some(scheme), _) => {
+            let first = graph.nodes.len();
+            graph.note(|| Logged::Instance { method, scheme: scheme.clone(), first });
+            graph.instantiate(scheme)
+        }
+        (None, Some(peer)) => {
+            graph.note(|| Logged::Recursion(method));
+            peer.arrow.clone()
+        }
         (None, None) => return Err(member.untyped(Place::Instruction(at))),
     };
     Ok((arrow, is_static))

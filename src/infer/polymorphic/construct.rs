@@ -79,6 +79,9 @@ impl Region<'_, '_, '_> {
         let error = errors::at(at, ErrorCode::BadConstruction, message, label)
             .with_mismatch(expected.to_owned(), found);
         match object.value {
+            Value::Var(_) if self.root.is_none() && self.work.open.is_some() => {
+                error.with_note("polymorphic code takes and gives only constructed objects")
+            }
             Value::Var(_) => {
                 error.with_note("a subroutine cannot construct an object of its caller")
             }

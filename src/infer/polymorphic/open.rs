@@ -58,6 +58,13 @@ pub(in crate::infer) struct Summary {
     pub(in crate::infer) has_open_result: bool,
 }
 
+impl Summary {
+    /// Whether a value that is returned here has a type that is left to inference.
+    pub(super) fn is_result_open(&self, at: Pc) -> bool {
+        self.has_open_result || self.owners.contains_key(&at)
+    }
+}
+
 /// A walk in progress.
 #[derive(Default)]
 pub(super) struct Open {
@@ -154,10 +161,9 @@ impl Region<'_, '_, '_> {
         let instruction = &code[at];
         let effect = *instruction.opcode.effect();
         let summary = &self.open_walk().summary;
-        let in_block = summary.owners.contains_key(&at);
         let is_site = match effect {
-            Effect::Return(None) => in_block,
-            Effect::Return(Some(_)) | Effect::ReturnAny => in_block || summary.has_open_result,
+            Effect::Return(None) => summary.owners.contains_key(&at),
+            Effect::Return(Some(_)) | Effect::ReturnAny => summary.is_result_open(at),
             _ => instruction.is_generic(),
         };
         if !is_site && effect == Effect::ReturnAny {

@@ -54,7 +54,10 @@ impl Region<'_, '_, '_> {
             Quantified::Entry(position) => recorder.sourced(arguments[position as usize]).term,
             Quantified::Result => result.clone(),
         });
-        let types = (0..).map(Variable).zip(shown).collect();
+        let mut types: Vec<_> = (0..).map(Variable).zip(shown).collect();
+        if self.work.open.as_ref().is_some_and(|open| open.summary.is_result_open(call)) {
+            types.retain(|(it, _)| scheme.naming.variables[it.0 as usize] != Quantified::Result);
+        }
         let instance = Instance { types, rows: self.rows_past(scheme, &caller) };
         recorder.push(Event::Instantiate { subroutine, instance });
     }

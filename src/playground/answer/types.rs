@@ -68,9 +68,9 @@ fn explain(entry: Entry, style: Style, mut visit: impl FnMut(Explanation)) {
     });
 }
 
-/// A rejected method has no final frames, so the page takes them from its steps.
+/// A rejected or polymorphic method has no final frames, so the page takes them from its steps.
 fn outline(explanation: Explanation) -> Value {
-    if explanation.trace.result.is_err() {
+    if !explanation.has_proof() {
         return explanation.json();
     }
     [("code", explanation.listing().into()), ("graph", json!(explanation.graph()))]
@@ -102,14 +102,28 @@ fn sample(ty: Type) -> &'static str {
 
 fn typing(outcome: &Outcome, method: usize, notation: Notation) -> Value {
     let found = outcome.typings.binary_search_by_key(&method, |&(index, _)| index).ok();
-    let code = outcome.class.as_deref().and_then(|class| class.methods[method].code.as_ref());
+    let method = outcome.class.as_deref().map(|class| &class.methods[method]);
+    let code = method.and_then(|method| method.code.as_ref());
     match found.map(|found| &outcome.typings[found].1).zip(code) {
         Some((Typing::Labels(labels), code)) => {
-            json!({ "labels": labels.iter().map(|it| label(it, code, notation)).collect::<Value>() })
+            let own =
+                labels.signature.iter().zip(method).map(|(it, of)| signature(it, of, notation));
+            let labels = labels.iter().map(|it| label(it, code, notation));
+            json!({ "labels": own.chain(labels).collect::<Value>() })
         }
         Some((Typing::Tables(tables), _)) => json!({ "tables": tables }),
         None => Value::Null,
     }
+}
+
+/// The type of a polymorphic method is shown like that of a label, at its name.
+fn signature(entry: &LabelType, method: &Method, notation: Notation) -> Value {
+    json!({
+        "label": entry.label.as_str(),
+        "isWritten": true,
+        "span": span(method.span),
+        "lines": notation.label_type(entry),
+    })
 }
 
 /// A block without a label in the text is placed at its first instruction.

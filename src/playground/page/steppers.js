@@ -10,6 +10,9 @@ import { problemView } from "./typings.js";
 /** How many earlier steps are listed under the current one. */
 const MOST_PAST = 40;
 
+/** The kinds of step that start a phase. */
+const HEADINGS = ["split", "walk", "generalise", "subsume"];
+
 /** @param {Child[]} children */
 const nowView = (...children) =>
   having(make("div.card", children), { id: "now", "aria-live": "polite" });
@@ -32,7 +35,7 @@ export function inferenceFilm({ code, steps, clash }, all) {
   /** @param {number} at */
   const scene = (at) => {
     const [step, past] = [shown[at], shown.slice(0, at + 1)];
-    const start = past.findLastIndex(({ kind }) => ["split", "walk", "generalise"].includes(kind));
+    const start = past.findLastIndex(({ kind }) => HEADINGS.includes(kind));
     const [last, before] = past
       .slice(start)
       .filter((it) => it.frame)

@@ -118,7 +118,7 @@ export function cursorView(method, text, cursor) {
 }
 
 /**
- * In a rejected method, what inference knew when it came to an instruction.
+ * In a rejected or polymorphic method, what inference knew when it came to an instruction.
  * @type {(outline: Outline, index: number) => Frame[]}
  */
 function frameSoFar({ steps = [] }, index) {

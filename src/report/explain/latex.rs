@@ -29,7 +29,7 @@ impl Explanation<'_> {
     /// A section of a document: the steps, the types and the derivation.
     pub(crate) fn latex_section(self) -> String {
         let mut latex = format!("\\section*{{\\raggedright {}}}\n{MACROS}", prose(&self.title()));
-        if !self.question.derivation || self.trace.result.is_err() {
+        if !self.question.derivation || !self.has_proof() {
             self.in_notation(Notation::Plain, |plain| plain.write_steps(&mut latex));
             self.write_types(&mut latex);
         }
@@ -43,7 +43,7 @@ impl Explanation<'_> {
     /// For a slide: the proof trees alone, or the steps if there is no proof.
     pub(crate) fn latex_fragment(self) -> String {
         let mut latex = MACROS.to_owned();
-        if self.trace.result.is_err() || self.question.slot.is_some() {
+        if !self.has_proof() || self.question.slot.is_some() {
             self.in_notation(Notation::Plain, |plain| plain.write_steps(&mut latex));
         } else {
             let all = self.in_notation(Notation::Latex, |it| it.proofs());
@@ -72,9 +72,8 @@ impl Explanation<'_> {
         let Ok(typed) = &self.trace.result else { return };
         heading(latex, "Types");
         let asked = self.question.label.as_deref();
-        for entry in
-            typed.labels.iter().filter(|it| asked.is_none_or(|name| name == it.label.as_str()))
-        {
+        let entries = typed.labels.signature.iter().chain(typed.labels.iter());
+        for entry in entries.filter(|it| asked.is_none_or(|name| name == it.label.as_str())) {
             let label = Notation::Latex.word(entry.label.as_str());
             let ty = Notation::Latex.label_type(entry).join(r"$\\$");
             _ = writeln!(latex, "\\given{{{}}}", math(&format!("{label} : {ty}")));
@@ -90,7 +89,7 @@ fn write_step(latex: &mut String, told: &Told) {
             *latex += "\\smallskip\n";
             step(latex, &format!("{}:", told.text), frame);
         }
-        Kind::Instruction => step(latex, &format!("  {}", told.text), frame),
+        Kind::Instruction | Kind::Site => step(latex, &format!("  {}", told.text), frame),
         _ => _ = writeln!(latex, "\\remark{{{}}}", prose(&told.text)),
     }
     for line in &told.lines {

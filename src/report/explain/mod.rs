@@ -1,7 +1,8 @@
 //! A trace of inference, for people: as text, JSON, LaTeX, a graph or a web page.
 //!
-//! `story` puts each step into words, `slice` picks the steps that answer a question, `proof`
-//! spells derivations and `graph` joins the blocks. Each format is a file that lays these out.
+//! `story` and `solving` put each step into words, `slice` picks the steps that answer a question,
+//! `proof` spells derivations and `graph` joins the blocks. Each format is a file that lays these
+//! out.
 
 mod dot;
 mod graph;
@@ -11,6 +12,7 @@ mod latex;
 mod proof;
 mod rule;
 mod slice;
+mod solving;
 mod story;
 mod text;
 
@@ -81,6 +83,11 @@ impl<'a> Explanation<'a> {
 
     fn is_type_of(self, entry: &LabelType, block: BlockId) -> bool {
         entry.pc == block.start && entry.subroutine == block.owner.map(|it| self.code.label(it))
+    }
+
+    /// Derivations have no rules for polymorphic calls or code values.
+    pub(crate) fn has_proof(self) -> bool {
+        self.trace.result.is_ok() && !self.method.is_generic()
     }
 
     fn derivation(self) -> Option<&'a Derivation> {

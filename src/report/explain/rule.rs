@@ -1,7 +1,7 @@
 //! The rule of an instruction in a few symbols: `[int, int] -> [int]`.
 
 use super::Explanation;
-use crate::bytecode::{Effect, Flow, Operand, Pc};
+use crate::bytecode::{Effect, Flow, Kind, Operand, Pc};
 use crate::derivation::Rule;
 use crate::types::{Bound, Term};
 
@@ -12,9 +12,15 @@ impl Explanation<'_> {
     fn generic_rule(self, pc: Pc) -> Option<&'static str> {
         let instruction = &self.code[pc];
         Some(match (instruction.opcode.effect(), &instruction.operand) {
-            (Effect::Return(Some(_)) | Effect::ReturnAny, _) if self.method.is_generic() => {
-                "[x] -> result"
-            }
+            // It may end a block, of whose result the descriptor says nothing.
+            (Effect::Return(kind), _) if self.method.is_generic() => match kind {
+                None => "[] -> result",
+                Some(Kind::Int) => "[int] -> result",
+                Some(Kind::Float) => "[float] -> result",
+                Some(Kind::Reference) => "[x <: ref] -> result",
+                Some(Kind::Long | Kind::Double) => return None,
+            },
+            (Effect::ReturnAny, _) => "[x] -> result",
             _ if !instruction.is_generic() => return None,
             (_, Operand::Call(_)) => "[arguments, code] -> [its result]",
             (_, Operand::Bind { .. }) => "[arguments, code] -> [code]",

@@ -11,7 +11,7 @@ use super::Explanation;
 use crate::bytecode::Pc;
 use crate::derivation::BlockId;
 use crate::diagnostic::ErrorCode;
-use crate::types::trace::{Demanded, Event, Snapshot, Sourced, Target};
+use crate::types::trace::{Demanded, Event, Snapshot, Solving, Sourced, Target};
 use crate::types::{Bound, RowKind, Term, Variable};
 
 #[derive(Clone, Debug, Serialize)]
@@ -168,7 +168,8 @@ impl Explanation<'_> {
         }
         for demand in demands {
             let path = values.first().and_then(|value| self.path(value, demand, walk.clone()));
-            let call = self.instantiation(demand.via, walk.clone());
+            let mut call = self.instantiation(demand.via, walk.clone());
+            call.extend(self.method_instance(demand.by, walk.clone()));
             let bounds = self.bounds_from(demand, 0..failure, walk.start);
             let steps: IndexSet<_> = path.into_iter().flatten().chain(call).chain(bounds).collect();
             links.extend(steps.into_iter().map(|index| self.link(index)));
@@ -267,6 +268,14 @@ impl Explanation<'_> {
         let Some((index, callee)) = found else { return Vec::new() };
         let is_scheme = |&it: &usize| matches!(*self.event(it), Event::Generalise { subroutine, .. } if subroutine == callee);
         [index].into_iter().chain((0..index).rfind(is_scheme)).collect()
+    }
+
+    /// The last instance of a method's type that the instruction took.
+    fn method_instance(self, pc: Pc, walk: Range<usize>) -> Option<usize> {
+        walk.rev().find(|&index| {
+            matches!(self.event(index), Event::Solving(Solving::Instantiate { .. }))
+                && self.trace.steps[index].at == Some(pc)
+        })
     }
 
     /// The steps of the walk that a step is in.

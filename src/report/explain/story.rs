@@ -45,6 +45,8 @@ pub(super) enum Kind {
     Generalise,
     Copy,
     Instantiate,
+    Site,
+    Subsume,
     Clash,
     Fail,
 }
@@ -60,7 +62,7 @@ pub(super) struct Frame {
 impl Kind {
     /// Whether it starts a part of the story.
     pub(super) fn is_heading(self) -> bool {
-        matches!(self, Self::Split | Self::Walk | Self::Generalise)
+        matches!(self, Self::Split | Self::Walk | Self::Generalise | Self::Subsume)
     }
 }
 
@@ -110,6 +112,7 @@ impl Explanation<'_> {
             Event::Generalise { subroutine, scheme, .. } => {
                 told.lines = self.scheme(*subroutine, scheme);
             }
+            Event::Solving(solving) => told.lines = self.solving_lines(solving),
             Event::Block { frame } => told.frame = frame.as_ref().map(|it| self.slots(&it.state)),
             Event::Instruction { after } => {
                 told.rule = step.at.map(|pc| self.rule(pc));
@@ -181,25 +184,34 @@ impl Explanation<'_> {
                 (Kind::Subtyping, format!("check {sub} <: {sup}: {answer}"))
             }
             Event::Generalise { subroutine, renaming, .. } => {
-                let renamed = self.replacements(renaming, " as ");
-                let renamed =
-                    if renamed.is_empty() { renamed } else { format!(", with {renamed}") };
-                (Kind::Generalise, format!("Generalise {}{renamed}", self.label(*subroutine)))
+                (Kind::Generalise, self.generalisation_of(self.label(*subroutine), renaming))
             }
             Event::Copy { subroutine, instance } => {
                 let (name, fresh) = (self.label(*subroutine), self.replacements(instance, " as "));
                 (Kind::Copy, format!("copy the type of {name}, with {fresh}"))
             }
             Event::Instantiate { subroutine, instance, .. } => {
-                let (name, types) = (self.label(*subroutine), self.replacements(instance, " := "));
-                let types = if types.is_empty() { "it has no variable" } else { &types };
-                (Kind::Instantiate, format!("instantiate {name}: {types}"))
+                (Kind::Instantiate, self.instantiation_of(self.label(*subroutine), instance))
             }
+            Event::Solving(solving) => self.solving(solving, step.at),
             Event::Clash { values, demands } => (Kind::Clash, self.clash(values, demands)),
             Event::Fail(error) => {
                 (Kind::Fail, format!("fail with {}: {}", error.code, error.message))
             }
         }
+    }
+
+    pub(super) fn generalisation_of(self, name: &str, renaming: &Instance) -> String {
+        match self.replacements(renaming, " as ") {
+            none if none.is_empty() => format!("Generalise {name}"),
+            renamed => format!("Generalise {name}, with {renamed}"),
+        }
+    }
+
+    pub(super) fn instantiation_of(self, name: &str, instance: &Instance) -> String {
+        let types = self.replacements(instance, " := ");
+        let types = if types.is_empty() { "it has no variable" } else { &types };
+        format!("instantiate {name}: {types}")
     }
 
     fn is_thrown_to(self, value: &Sourced, target: &Target) -> bool {

@@ -22,8 +22,7 @@ impl Explanation<'_> {
     pub(crate) fn text(self, look: Look) -> String {
         let mut page = Page { text: String::new(), look };
         page.line(0, &[(HEADING, &self.title())]);
-        let wants_proofs =
-            self.question.derivation && self.trace.result.is_ok() && !self.method.is_generic();
+        let wants_proofs = self.question.derivation && self.has_proof();
         if wants_proofs {
             self.proofs().iter().for_each(|proofs| page.proofs(proofs));
         } else if self.question.slot.is_none() {
@@ -33,6 +32,11 @@ impl Explanation<'_> {
         if let Some(labels) = self.conclusion().filter(|_| !wants_proofs) {
             page.heading("Result");
             page.text += &self.question.notation.label_environment(&labels, look);
+        }
+        if self.question.derivation && self.method.is_generic() {
+            page.heading(
+                "There is no derivation: its rules do not cover polymorphic calls or code",
+            );
         }
         page.text
     }
@@ -115,13 +119,15 @@ impl Page {
         let mut is_in_block = false;
         for told in story {
             let frame = told.frame.as_ref().map_or("", |frame| &frame.text);
-            is_in_block = told.kind == Kind::Block || (is_in_block && !told.kind.is_heading());
+            is_in_block = matches!(told.kind, Kind::Block | Kind::Site)
+                || (is_in_block && !told.kind.is_heading());
             match told.kind {
                 kind if kind.is_heading() => self.heading(&told.text),
                 Kind::Block => {
                     let label = format!("{}:", told.text);
                     self.row(2, &[(LABEL, &label), (PLAIN, frame)], &[code + rules + 4]);
                 }
+                Kind::Site => self.wrapped(4, PLAIN, &told.text),
                 Kind::Instruction => {
                     let rule = told.rule.as_deref().unwrap_or_default();
                     self.row(
@@ -132,7 +138,8 @@ impl Page {
                 }
                 kind => self.wrapped(if is_in_block { 6 } else { 2 }, style(kind), &told.text),
             }
-            told.lines.iter().for_each(|line| self.wrapped(2, PLAIN, line));
+            let indent = if is_in_block { 8 } else { 2 };
+            told.lines.iter().for_each(|line| self.wrapped(indent, PLAIN, line));
         }
     }
 

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 pub(crate) use recorder::{Recorder, Renaming, Tracer, Visit};
 
-use crate::bytecode::{Pc, Type};
+use crate::bytecode::{MethodRef, Name, Pc, Type};
 use crate::derivation::{BlockId, Derivation, Instance, State};
 use crate::diagnostic::Diagnostic;
 use crate::persistent::Vector;
@@ -106,6 +106,7 @@ pub(crate) enum Event {
         subroutine: Pc,
         instance: Instance,
     },
+    Solving(Solving),
     /// Two values that must be equal, two demands on one value, or one of each.
     Clash {
         values: Vec<Sourced>,
@@ -113,6 +114,41 @@ pub(crate) enum Event {
     },
     /// The end of a walk. In a subroutine it counts only once a `jsr` reaches it.
     Fail(Diagnostic),
+}
+
+/// What follows the walk over a polymorphic or higher-order method. An instance is recorded once
+/// all the calls are solved, since a later one may still send values back into it.
+#[derive(Clone, Debug)]
+pub(crate) enum Solving {
+    /// `peers` are the methods that are typed together with this one.
+    Start {
+        peers: Vec<Name>,
+    },
+    /// The next steps are about this instruction.
+    Site,
+    Instantiate {
+        method: MethodRef,
+        scheme: Scheme,
+        instance: Instance,
+    },
+    /// A call of the method itself or of a peer, which has no scheme yet.
+    Recur(MethodRef),
+    /// `code` must have the type `wanted`.
+    Call {
+        code: Term,
+        wanted: Term,
+    },
+    Return(Term),
+    /// `renaming` takes unknowns to the scheme's variables.
+    Generalise {
+        scheme: Scheme,
+        renaming: Instance,
+    },
+    /// The method must have this type: its own signature, or that of a method of `overridden`.
+    Subsume {
+        scheme: Scheme,
+        overridden: Option<Name>,
+    },
 }
 
 /// The `letrec`.

@@ -139,6 +139,13 @@ impl Recorder {
         self.push(event);
     }
 
+    /// The next steps are about an instruction that has been walked already.
+    pub(crate) fn turn_to(&mut self, pc: Pc) {
+        self.pay(self.visits.len());
+        let visit = self.visits.iter().rfind(|visit| visit.pc == pc);
+        (self.block, self.at) = (visit.map(|visit| visit.block), Some(pc));
+    }
+
     pub(crate) fn walk(&mut self, subroutines: Vec<Pc>, is_repeat: bool) {
         self.unknowns.numbers.clear();
         self.stack_rows.numbers.clear();
@@ -274,6 +281,12 @@ impl Recorder {
 impl Recorder {
     pub(crate) fn variable(&mut self, var: Var) -> Variable {
         self.unknowns.number(var)
+    }
+
+    /// An unknown that stands for no variable of the walk.
+    pub(crate) fn fresh_variable(&mut self) -> Variable {
+        self.unknowns.count += 1;
+        Variable::unknown(self.unknowns.count)
     }
 
     pub(crate) fn row_variable(&mut self, kind: RowKind, row: RowVar) -> Variable {

@@ -9,7 +9,7 @@
  *   why: ?Chain, clash: ?Chain, labels: ?{label: string, text: string}[]}} Method
  */
 
-const HEADINGS = ["split", "walk", "generalise"];
+const HEADINGS = ["split", "walk", "generalise", "subsume"];
 const FACTS = ["skeleton", "unify", "lower-bound", "upper-bound", "instantiate"];
 
 /** @param {string} id */
