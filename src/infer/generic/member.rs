@@ -12,6 +12,9 @@ use crate::infer::environment::TypedBlock;
 use crate::infer::polymorphic::Summary;
 use crate::types::{Need, Path, Scheme, Source, Term, Value};
 
+/// An input, or the declared type.
+type Parameter = Result<usize, Value>;
+
 /// A method in a graph.
 pub(super) struct Placed<'p> {
     pub(super) member: Member<'p>,
@@ -128,10 +131,7 @@ impl<'p> Placed<'p> {
         (self.index, error)
     }
 
-    pub(super) fn inputs(
-        &self,
-        graph: &mut Graph,
-    ) -> Solved<(Inputs, Vec<Result<usize, Value>>, Output)> {
+    pub(super) fn inputs(&self, graph: &mut Graph) -> Solved<(Inputs, Vec<Parameter>, Output)> {
         self.blame(graph, Place::Signature);
         let (mut inputs, mut parameters) = (Inputs::default(), Vec::new());
         for &parameter in &self.summary.parameters {
