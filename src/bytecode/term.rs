@@ -138,7 +138,7 @@ pub(crate) struct LabelEnvironment {
     types: Map<Name, LabelType>,
     order: Vector<Name>,
     /// The type of a polymorphic method itself, under its name.
-    pub(crate) signature: Option<LabelType>,
+    pub(crate) signature: Option<Box<LabelType>>,
     /// The locals whose declared type is more than the code needs.
     pub(crate) narrow: Vec<(usize, Type)>,
 }

@@ -142,7 +142,7 @@ pub(crate) fn most_general(
     method: &Method,
     oracle: &mut Oracle<'_>,
     budget: Budget,
-) -> Result<Option<LabelType>, Diagnostic> {
+) -> Result<Option<Box<LabelType>>, Diagnostic> {
     let Some(code) = &method.code else { return Ok(None) };
     let mut context = Context { class, method, code, oracle, budget, tracer: Tracer::default() };
     WORKSPACE.with_borrow_mut(|workspace| {
@@ -151,8 +151,8 @@ pub(crate) fn most_general(
     })
 }
 
-fn signature(method: &Method, scheme: Scheme) -> LabelType {
-    LabelType { label: method.name, pc: 0, subroutine: None, scheme: Some(scheme) }
+fn signature(method: &Method, scheme: Scheme) -> Box<LabelType> {
+    Box::new(LabelType { label: method.name, pc: 0, subroutine: None, scheme: Some(scheme) })
 }
 
 fn label_types(

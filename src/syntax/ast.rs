@@ -52,7 +52,7 @@ pub(crate) struct Method<'a> {
     pub(super) parameters: Vec<Type<'a>>,
     pub(super) body: Option<Vec<Statement<'a>>>,
     /// `name: TYPE`. Without a body, and unless it is abstract or native, that declares a field.
-    pub(super) signature: Option<Annotation<'a>>,
+    pub(super) signature: Option<Box<Annotation<'a>>>,
     /// Where its text ends.
     pub(super) end: u32,
 }

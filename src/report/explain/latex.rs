@@ -72,7 +72,7 @@ impl Explanation<'_> {
         let Ok(typed) = &self.trace.result else { return };
         heading(latex, "Types");
         let asked = self.question.label.as_deref();
-        let entries = typed.labels.signature.iter().chain(typed.labels.iter());
+        let entries = typed.labels.signature.as_deref().into_iter().chain(typed.labels.iter());
         for entry in entries.filter(|it| asked.is_none_or(|name| name == it.label.as_str())) {
             let label = Notation::Latex.word(entry.label.as_str());
             let ty = Notation::Latex.label_type(entry).join(r"$\\$");

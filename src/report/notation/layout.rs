@@ -26,7 +26,7 @@ pub(super) fn label_environment(
     look: Look,
 ) -> String {
     let name = |entry: &LabelType| notation.word(entry.label.as_str());
-    let entries = || labels.signature.iter().chain(labels.iter());
+    let entries = || labels.signature.as_deref().into_iter().chain(labels.iter());
     let column = entries().map(|entry| name(entry).width()).max().unwrap_or(0);
     let line = |entry: &LabelType| {
         let arena = Arena::new();
@@ -42,7 +42,7 @@ pub(super) fn label_environment(
 /// A displayed `array`, which needs no package.
 pub(super) fn latex_array(labels: &LabelEnvironment) -> String {
     let mut rows = Vec::new();
-    for entry in labels.signature.iter().chain(labels.iter()) {
+    for entry in labels.signature.as_deref().into_iter().chain(labels.iter()) {
         let arena = Arena::new();
         let mut start = format!("{} & :", Notation::Latex.word(entry.label.as_str()));
         for line in (Layout { arena: &arena, notation: Notation::Latex }).lines(entry) {
