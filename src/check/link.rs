@@ -47,7 +47,10 @@ impl Program {
     ) -> Result<Linking<'a>, NoMatch> {
         let mut inputs = Vec::new();
         let index = self.index_with(selection, |unit, header| {
-            inputs.extend((!header.flags.contains(Flags::MODULE)).then(|| (unit, header.clone())));
+            // A jar in a jmod is a file that the module ships, and none of its classes.
+            if !header.flags.contains(Flags::MODULE) && !unit.origin().contains(".jmod!/") {
+                inputs.push((unit, header.clone()));
+            }
         })?;
         let jdk = jdk_among(&self.libraries).filter(|jdk| jdk.find(Name::OBJECT).is_some());
         let has_object = inputs.iter().any(|(_, header)| header.name == Name::OBJECT);
@@ -125,12 +128,14 @@ impl<'a> Order<'a> {
             && !self.platform.is_some_and(|jdk| claims(jdk, class))
     }
 
-    /// The warning for a class that another hides. A version for another release needs none.
+    /// The warning for a class that another hides. A copy needs none, nor does a version for
+    /// another release.
     fn hidden(&self, unit: &Unit, class: &Class) -> Option<Diagnostic> {
         let units = self.inputs.get(&class.name)?;
         units.iter().find(|&&it| std::ptr::eq(it, unit))?;
         let first = match self.platform.is_some_and(|jdk| claims(jdk, class.name)) {
             true => "the JDK".to_owned(),
+            false if read(units[0]).as_deref() == Some(class) => return None,
             false => format!("`{}`", units[0].origin()),
         };
         let message = format!("{first} hides classes of `{}`, which are not linked", unit.origin());
@@ -139,10 +144,8 @@ impl<'a> Order<'a> {
     }
 
     fn definitions(&self, class: Name) -> Vec<Definition> {
-        let inputs = self.inputs.get(&class).into_iter().flatten().filter_map(|unit| {
-            let read = unit.read(|bytes| classfile::read(bytes, Detail::Everything));
-            Some(Definition::of(&*read.class?, unit.origin()))
-        });
+        let inputs = self.inputs.get(&class).into_iter().flatten();
+        let inputs = inputs.filter_map(|unit| Some(Definition::of(&*read(unit)?, unit.origin())));
         let of_libraries = |is_jdk: bool| {
             let chosen =
                 self.libraries.iter().filter(move |it| it.as_platform().is_some() == is_jdk);
@@ -163,6 +166,10 @@ impl Library for Delegation {
         }
         .or_else(|| (name == Name::OBJECT).then(|| Header::object().clone()))
     }
+}
+
+fn read(unit: &Unit) -> Option<Arc<Class>> {
+    unit.read(|bytes| classfile::read(bytes, Detail::Everything)).class
 }
 
 /// All the subtyping that the verifier asks about: what it must assume if it is told nothing.

@@ -121,6 +121,7 @@ impl<'a> View<'a> {
     }
 
     /// `class` and all that it extends or implements, each once, with its header if it is there.
+    /// The order is that in which HotSpot looks for them: interfaces first.
     pub(crate) fn supertypes(
         self,
         class: Name,
@@ -130,7 +131,8 @@ impl<'a> View<'a> {
         std::iter::from_fn(move || {
             let name = std::iter::from_fn(|| pending.pop()).find(|&name| seen.insert(name))?;
             let header = self.header(name);
-            pending.extend(header.into_iter().flat_map(Header::parents));
+            pending.extend(header.and_then(|it| it.superclass));
+            pending.extend(header.iter().flat_map(|it| it.interfaces.iter().rev()));
             Some((name, header))
         })
     }

@@ -1,7 +1,7 @@
 //! Where the class at fault came from, and whether it hides a version that would have linked.
 
 use super::assertions::Assertion;
-use super::fault::Fault;
+use super::fault::{Fault, Misuse};
 use super::resolve::Resolver;
 use crate::bytecode::Name;
 use crate::diagnostic::Diagnostic;
@@ -13,20 +13,9 @@ pub(super) fn trace(
     assertion: Assertion,
     resolver: Resolver,
 ) {
-    let Some(culprit) = fault.culprit() else { return };
-    if let Some(supplied) = resolver.world.definitions(culprit).first() {
-        let origin = &supplied.origin;
-        match (fault, resolver.world.package_of(culprit)) {
-            (Fault::NoClass(_), Some(package)) if !package.is_optional => {
-                error.notes.push(format!(
-                    "`{origin}` has it, but a JVM looks for its package only in the module `{}`",
-                    package.module
-                ))
-            }
-            (Fault::NoClass(_) | Fault::NotExported { .. }, _) => {}
-            _ if culprit == resolver.class.name => {}
-            _ => error.notes.push(format!("`{culprit}` comes from `{origin}`")),
-        }
+    error.notes.extend(supplier(fault, resolver));
+    if let Fault::Member(_, Misuse::Absent) = fault {
+        error.notes.extend(fault.culprit().and_then(|it| foreign_superclass(it, resolver)));
     }
     let named = match assertion {
         Assertion::Implements(_) => Some(resolver.class.name),
@@ -46,6 +35,35 @@ pub(super) fn trace(
             }
         });
     }
+}
+
+/// Where the class at fault came from, unless that is plain or beside the point.
+fn supplier(fault: &Fault, resolver: Resolver) -> Option<String> {
+    let culprit = fault.culprit().filter(|&it| it != resolver.class.name)?;
+    let origin = origin(culprit, resolver)?;
+    match fault {
+        Fault::NoClass(_) => {
+            let module = resolver.world.package_of(culprit).filter(|it| !it.is_optional)?.module;
+            Some(format!(
+                "`{origin}` has it, but a JVM looks for its package only in the module `{module}`"
+            ))
+        }
+        Fault::NotExported { .. } => None,
+        _ => Some(format!("`{culprit}` comes from `{origin}`")),
+    }
+}
+
+/// A missing member may have been inherited, from the nearest superclass that is in another jar.
+fn foreign_superclass(class: Name, resolver: Resolver) -> Option<String> {
+    let own = origin(class, resolver)?;
+    let mut above = resolver.view.ancestors(class).take_while(|&it| it != Name::OBJECT);
+    let (parent, other) =
+        above.find_map(|it| Some((it, origin(it, resolver).filter(|other| *other != own)?)))?;
+    Some(format!("its superclass `{parent}` comes from `{other}`"))
+}
+
+fn origin(class: Name, resolver: Resolver) -> Option<String> {
+    Some(resolver.world.definitions(class).first()?.origin.clone())
 }
 
 /// The origin of `class`, and that of a hidden version with which `assertion` would hold.

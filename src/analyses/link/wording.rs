@@ -6,7 +6,7 @@ use super::resolve::Resolver;
 use super::world::MAJOR_OF_JAVA_0;
 use crate::bytecode::{FieldRef, Flags, Member, Method, MethodRef, Name, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode};
-use crate::hierarchy::{Declaration, Package, Selection};
+use crate::hierarchy::{Declaration, Header, Package, Selection};
 
 pub(super) fn describe(fault: &Fault, assertion: Assertion, resolver: Resolver) -> Diagnostic {
     let error = match *fault {
@@ -149,24 +149,27 @@ fn restriction(Declaration { class, flags }: Declaration) -> String {
     }
 }
 
-/// The members of that name with other types, one of which it has most likely become.
+/// The nearest members of that name with other types, one of which it has most likely become.
 fn namesakes(member: Member, resolver: Resolver) -> Option<String> {
     const MOST: usize = 3;
-    let class = resolver.view.header(member.owner().as_class()?)?;
-    let others: Vec<_> = match member {
-        Member::Field(field) => {
-            let named = class.fields.iter().filter(|it| it.name == field.name);
-            named.map(|it| Member::Field(FieldRef { ty: it.ty, ..field })).collect()
-        }
-        Member::Method(method) => {
-            let named = class.methods.iter().filter(|it| it.name == method.name);
-            named
-                .map(|it| Member::Method(MethodRef { descriptor: it.descriptor, ..method }))
-                .collect()
+    let named_in = |class: &Header| -> Vec<Member> {
+        let owner = Type::class(class.name);
+        match member {
+            Member::Field(field) => (class.fields.iter().filter(|it| it.name == field.name))
+                .map(|it| Member::Field(FieldRef { owner, ty: it.ty, ..field }))
+                .collect(),
+            Member::Method(method) => (class.methods.iter().filter(|it| it.name == method.name))
+                .map(|it| Member::Method(MethodRef { owner, descriptor: it.descriptor, ..method }))
+                .collect(),
         }
     };
+    let owner = member.owner().as_class()?;
+    // An interface does not inherit all the methods of `Object`.
+    let lineage =
+        resolver.view.lineage(owner).filter(|it| it.name == owner || it.name != Name::OBJECT);
+    let others = lineage.map(named_in).find(|it| !it.is_empty())?;
     let quoted = |&other: &Member| format!("`{}`", title(other));
-    let is_few = (1..=MOST).contains(&others.len());
+    let is_few = others.len() <= MOST;
     is_few.then(|| format!("there is {}", Vec::from_iter(others.iter().map(quoted)).join(" and ")))
 }
 

@@ -106,6 +106,28 @@ fn the_first_class_of_a_name_is_linked_against() {
 }
 
 #[test]
+fn a_copy_and_a_jar_in_a_jmod_hide_nothing() {
+    let folder = conflict();
+    let shipped = deflated("lib/log.jar", jar("Log", library("Log", &[])));
+    let own = deflated("classes/Log.class", library("Log", &["old", "new"]));
+    folder.write("m.jmod", &jmod(&[shipped, own]));
+    let Finished { status, stderr, .. } = link(&folder, &["a.jar", "m.jmod", "log-2.jar"]);
+    assert_eq!((status, &*stderr), (0, ""));
+}
+
+#[test]
+fn a_member_that_was_inherited_is_traced_to_the_jar_of_the_superclass() {
+    let folder = conflict();
+    let mut base = Class::empty("Base");
+    base.method("new", "(I)V", &[0xB1]);
+    folder.write("base.jar", &jar("Base", base.bytes()));
+    folder.write("log.jar", &jar("Log", extending("Log", "Base")));
+    let said = link(&folder, &["b.jar", "log.jar", "-cp", "base.jar"]).stderr;
+    assert!(said.contains("there is `Base.new(int): void`"), "{said}");
+    assert!(said.contains("its superclass `Base` comes from `base.jar`"), "{said}");
+}
+
+#[test]
 fn a_baseline_tells_the_members_of_one_method_apart() {
     let folder = conflict();
     let status = |flag| link(&folder, &["a.jar", "-cp", "log-1.jar", flag, "known"]).status;
