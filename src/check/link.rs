@@ -88,8 +88,12 @@ impl Linking<'_> {
 
     fn judge(&self, entry: Entry) -> Outcome {
         let mut outcome = entry.judge(System::Jvm, Goal::Verdict);
-        let is_sound = outcome.verdict() != Verdict::Malformed;
-        let Some(class) = outcome.class.clone().filter(|_| is_sound) else { return outcome };
+        // No JVM could read such a class.
+        let is_alien =
+            |it: &Diagnostic| matches!(it.code.verdict(), Verdict::Malformed | Verdict::Outside);
+        let Some(class) = outcome.class.clone().filter(|_| !outcome.errors().any(is_alien)) else {
+            return outcome;
+        };
         if self.order.is_first(entry.unit, class.name) {
             let (methods, open) = (bodies(&class, entry.selection), &mut outcome.assumptions);
             let asked = questions(&class, entry).into_iter().map(|it| (it.sub, it.sup));
