@@ -51,14 +51,8 @@ struct Peers {
 impl Peers {
     fn compile(scratch: &Path) -> Self {
         let asm = env::var_os("ASM").unwrap_or("/usr/share/java/asm-all.jar".into());
-        let mut javac = Command::new("javac");
-        javac
-            .arg("-cp")
-            .arg(&asm)
-            .arg("-d")
-            .arg(scratch)
-            .arg(project("benches/processes/Peers.java"));
-        assert!(javac.status().expect("`javac` is on the path").success());
+        let source = project("benches/processes/Peers.java");
+        prepare(Command::new("javac").arg("-cp").arg(&asm).arg("-d").arg(scratch).arg(source));
         let parts = env::split_paths(&asm).chain([scratch.to_owned()]);
         Self { class_path: env::join_paths(parts).expect("the paths have no separator") }
     }
@@ -135,9 +129,15 @@ fn jar_of_classes(scratch: &Path, count: usize) -> PathBuf {
         let parent = if n == 0 { "Object".to_owned() } else { format!("p.C{}", (n - 1) / 2) };
         format!("class p.C{n} extends {parent} {{ p.C0 f() {{ aload 0 areturn }} }}\n")
     };
-    let (text, jar) = (scratch.join("classes.jvmc"), scratch.join(format!("{count}.jar")));
+    let [text, folder, jar] =
+        [".jvmc", "", ".jar"].map(|end| scratch.join(format!("{count}{end}")));
     fs::write(&text, (0..count).map(class).collect::<String>()).expect("the text can be written");
-    let assembled = infer(&["asm"], &[text]).arg("-o").arg(&jar).output().expect("`infer` runs");
-    assert!(assembled.status.success(), "{}", String::from_utf8_lossy(&assembled.stderr));
+    prepare(infer(&["asm"], &[text]).arg("-o").arg(&folder));
+    prepare(Command::new("jar").arg("cf").arg(&jar).arg("-C").arg(&folder).arg("."));
     jar
+}
+
+fn prepare(command: &mut Command) {
+    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
 }
