@@ -163,12 +163,12 @@ impl Inflater {
         let mut produced = 0;
         loop {
             data.start += buffered.len() as u64;
-            // Told that no more will come, the inflater does not copy its output to a window.
-            let flush =
-                if data.is_empty() { FlushDecompress::Finish } else { FlushDecompress::None };
-            let status =
-                (self.state.decompress(&self.input[buffered], &mut output[produced..], flush))
-                    .map_err(|_| invalid("its compressed data is corrupt"))?;
+            let status = (self.state.decompress(
+                &self.input[buffered],
+                &mut output[produced..],
+                FlushDecompress::None,
+            ))
+            .map_err(|_| invalid("its compressed data is corrupt"))?;
             produced = self.state.total_out() as usize;
             if status == Status::StreamEnd || data.is_empty() || produced == output.len() {
                 return Ok(produced);

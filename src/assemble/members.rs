@@ -18,7 +18,9 @@ pub(super) fn stand_in(class: &Class, method: &Method) -> Option<Code> {
         (Opcode::Dup, Operand::None),
         (
             Opcode::Ldc,
-            Operand::Constant(Constant::String((*simd_cesu8::mutf8::encode(&message)).into())),
+            Operand::Constant(Constant::String(
+                simd_cesu8::mutf8::encode(&message).into_owned().into(),
+            )),
         ),
         (Opcode::Invokespecial, constructor(error, &[Type::STRING])),
         (Opcode::Athrow, Operand::None),

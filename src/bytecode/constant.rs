@@ -59,8 +59,8 @@ pub(crate) enum Constant {
     Long(i64),
     Float(u32),
     Double(u64),
-    /// Modified UTF-8, which can hold any Java string.
-    String(Arc<[u8]>),
+    /// Modified UTF-8, which can hold any Java string. A thin pointer keeps instructions small.
+    String(Arc<Vec<u8>>),
     Class(Type),
     MethodType(Descriptor),
     Handle(Box<Handle>),

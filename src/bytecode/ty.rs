@@ -162,7 +162,7 @@ impl Type {
         let dimensions = text.iter().take_while(|&&byte| byte == b'[').count();
         let (&letter, rest) = text[dimensions..].split_first()?;
         let (base, rest) = if letter == b'L' {
-            let end = rest.iter().position(|&byte| byte == b';').filter(|&end| end > 0)?;
+            let end = memchr::memchr(b';', rest).filter(|&end| end > 0)?;
             (Self::class(Name::from_bytes(&rest[..end])), &rest[end + 1..])
         } else {
             let primitive = Primitive::ALL.into_iter().find(|p| p.letter() == letter)?;

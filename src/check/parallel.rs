@@ -40,6 +40,13 @@ pub(super) fn map<I: Send, T: Send>(items: Vec<I>, work: impl Fn(I) -> T + Sync)
     items.into_par_iter().with_max_len(FEW).map(&work).collect()
 }
 
+/// Frees what has this many `parts` on another thread, which a process that exits does not wait for.
+pub(super) fn discard(value: impl Send + 'static, parts: usize) {
+    if parts > BATCH {
+        rayon::spawn(move || drop(value));
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

@@ -56,6 +56,12 @@ impl Program {
         self.units.len()
     }
 
+    /// Drops it without waiting.
+    pub(crate) fn discard(self) {
+        let count = self.len();
+        parallel::discard(self.units, count);
+    }
+
     pub(crate) fn has_class_files(&self) -> bool {
         self.units.iter().any(|unit| matches!(unit, Unit::ClassFile(_)))
     }

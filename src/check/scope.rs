@@ -56,6 +56,7 @@ impl Scopes {
         headers: impl Iterator<Item = &'a mut Option<Header>>,
     ) -> Self {
         let mut base = Hierarchy::new(Arc::clone(&program.libraries));
+        base.reserve(program.len());
         let mut versions = Versions::default();
         for (unit, slot) in program.units.iter().zip(headers) {
             let Some(name) = slot.as_ref().map(|header| header.name) else { continue };

@@ -7,7 +7,7 @@
 use super::judge::bodies;
 use super::program::Unit;
 use super::scope::Scopes;
-use super::{Entry, Goal, NoMatch, Outcome, Program, Selection, System};
+use super::{Entry, Goal, NoMatch, Outcome, Program, Selection, System, parallel};
 use crate::bytecode::Name;
 use crate::classfile::{self, Detail};
 use crate::hierarchy::{Assumption, Header, Oracle, Question};
@@ -51,7 +51,9 @@ impl Program {
             let confirmed = sighting.confirm(entry, system);
             present(confirmed.unwrap_or_else(|| entry.judge(system, Goal::Verdict)))
         };
-        self.stream(self.units.iter().zip(sightings), conclude, sink)
+        let result = self.stream(self.units.iter().zip(sightings), conclude, sink);
+        parallel::discard(scopes, self.len());
+        result
     }
 
     fn sight(
@@ -68,7 +70,7 @@ impl Program {
         let Some(class) = class else { return Sighting { header: None, acceptance: None } };
         let header =
             if needs_members { Header::of(&class) } else { Header::without_members(&class) };
-        let mut oracle = Oracle::new(None, &header);
+        let mut oracle = Oracle::deferring(&header);
         // `.jvmc` is in memory already, so it loses nothing by waiting for the hierarchy.
         let is_accepted = diagnostics.is_empty()
             && class.source.is_none()

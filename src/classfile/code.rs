@@ -30,8 +30,8 @@ impl<'a> CodeReader<'a> {
         Self {
             pool: &file.pool,
             decoder,
-            pcs: Vec::new(),
-            jumps: Vec::new(),
+            pcs: Vec::with_capacity(256),
+            jumps: Vec::with_capacity(32),
             major: file.version.major,
             reads_frames: detail >= Detail::Frames && file.version.major >= stack_map::FIRST_MAJOR,
             frame_types: Vec::new(),

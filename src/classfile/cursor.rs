@@ -105,7 +105,16 @@ impl<'a> Cursor<'a> {
         Ok(Index { at: self.offset(), value: self.u16()? })
     }
 
+    /// `N` items of two bytes each, under one check of the length.
+    #[inline(always)]
+    pub(super) fn row<const N: usize>(&mut self) -> Result<[Index; N], Diagnostic> {
+        let at = self.offset();
+        let (pairs, _) = self.bytes(2 * N)?.as_chunks();
+        Ok(std::array::from_fn(|n| Index { value: u16::from_be_bytes(pairs[n]), at: at + 2 * n }))
+    }
+
     /// A two-byte count, and then that many items.
+    #[inline(always)]
     pub(crate) fn list<T>(
         &mut self,
         mut item: impl FnMut(&mut Self) -> Result<T, Diagnostic>,
@@ -119,20 +128,31 @@ impl<'a> Cursor<'a> {
     }
 
     /// Refuses bytes that are left over.
+    #[inline]
     pub(crate) fn finish(self) -> Result<(), Diagnostic> {
-        let message = match self.rest.len() {
-            0 => return Ok(()),
-            1 => format!("{} has an extra byte at its end", self.part),
-            extra => format!("{} has {extra} extra bytes at its end", self.part),
-        };
-        Err(corrupt(self.offset(), message))
+        if self.rest.is_empty() { Ok(()) } else { Err(self.left_over()) }
     }
 
     #[cold]
-    fn short(self, wanted: usize) -> Diagnostic {
-        let (part, offset, end) = (self.part, self.offset(), self.end);
-        corrupt(offset, format!("{part} is cut short"))
-            .with_note(format!("it ends at byte {end}, inside an item of length {wanted}"))
-            .with_headline("ClassFormatError", "Truncated class file")
+    fn left_over(self) -> Diagnostic {
+        let message = match self.rest.len() {
+            1 => format!("{} has an extra byte at its end", self.part),
+            extra => format!("{} has {extra} extra bytes at its end", self.part),
+        };
+        corrupt(self.offset(), message)
     }
+
+    /// It hands on no pointer to itself, so that a cursor can live in registers.
+    #[inline(always)]
+    fn short(self, wanted: usize) -> Diagnostic {
+        cut_short(self.part, self.offset(), self.end, wanted)
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn cut_short(part: &str, offset: usize, end: usize, wanted: usize) -> Diagnostic {
+    corrupt(offset, format!("{part} is cut short"))
+        .with_note(format!("it ends at byte {end}, inside an item of length {wanted}"))
+        .with_headline("ClassFormatError", "Truncated class file")
 }

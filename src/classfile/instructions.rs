@@ -21,7 +21,7 @@ pub(super) struct Decoder<'a> {
     major: u16,
     bootstraps: u16,
     /// Stands for every string, when their text is not wanted.
-    blank: Option<Arc<[u8]>>,
+    blank: Option<Arc<Vec<u8>>>,
 }
 
 impl<'a> Decoder<'a> {
@@ -31,7 +31,7 @@ impl<'a> Decoder<'a> {
             pool: &file.pool,
             major: file.version.major,
             bootstraps: bootstraps.and_then(|mut body| body.u16().ok()).unwrap_or(0),
-            blank: (detail < Detail::Everything).then(|| Arc::from([])),
+            blank: (detail < Detail::Everything).then(Arc::default),
         }
     }
 

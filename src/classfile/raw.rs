@@ -98,6 +98,7 @@ impl<'a> ClassFile<'a> {
 }
 
 impl<'a> RawMember<'a> {
+    #[inline(always)]
     fn parse(cursor: &mut Cursor<'a>) -> Result<Self, Diagnostic> {
         Ok(Self {
             offset: cursor.offset(),
@@ -111,6 +112,7 @@ impl<'a> RawMember<'a> {
 
 impl<'a> Attributes<'a> {
     /// Reads a count and that many attributes.
+    #[inline(always)]
     pub(crate) fn parse(cursor: &mut Cursor<'a>) -> Result<Self, Diagnostic> {
         let count = cursor.u16()?;
         let mut scan = *cursor;
@@ -128,16 +130,17 @@ impl<'a> Attributes<'a> {
     }
 
     /// The bodies of those called `name`.
+    #[inline(always)]
     pub(crate) fn named(self, name: &str, pool: &Pool<'_>) -> impl Iterator<Item = Cursor<'a>> {
         let has_name = move |attribute: &Attribute<'_>| {
-            pool.utf8(attribute.name).is_ok_and(|text| text == name.as_bytes())
+            pool.get_utf8(attribute.name.value) == Some(name.as_bytes())
         };
         self.iter().filter(has_name).map(|attribute| attribute.body)
     }
 }
 
 impl<'a> Attribute<'a> {
-    #[inline]
+    #[inline(always)]
     fn parse(cursor: &mut Cursor<'a>) -> Result<Self, Diagnostic> {
         let (name, length) = (cursor.index()?, cursor.u32()?);
         Ok(Self { name, body: cursor.take(length as usize, "an attribute")? })
@@ -145,6 +148,7 @@ impl<'a> Attribute<'a> {
 }
 
 impl<'a> RawCode<'a> {
+    #[inline(always)]
     pub(crate) fn parse(mut body: Cursor<'a>) -> Result<Self, Diagnostic> {
         let (max_stack, max_locals) = (body.u16()?, body.u16()?);
         let (length_at, length) = (body.offset(), body.u32()?);

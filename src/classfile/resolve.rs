@@ -139,7 +139,7 @@ impl Pool<'_> {
             Some(Entry::Float(bits)) => Constant::Float(bits),
             Some(Entry::Long(value)) => Constant::Long(value),
             Some(Entry::Double(bits)) => Constant::Double(bits),
-            Some(Entry::String(text)) => Constant::String(self.utf8(text)?.into()),
+            Some(Entry::String(text)) => Constant::String(self.utf8(text)?.to_vec().into()),
             Some(Entry::Class(_)) => Constant::Class(self.class(index)?),
             Some(Entry::MethodType(text)) => Constant::MethodType(self.descriptor(text)?),
             Some(Entry::MethodHandle { .. }) => Constant::Handle(Box::new(self.handle(index)?)),

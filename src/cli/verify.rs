@@ -80,5 +80,7 @@ pub(super) fn summarise(
     let mut ledger = Ledger::new(&presenter, console);
     let present = |outcome| presenter.present(outcome);
     program.verdicts(system, &selection, present, |class| ledger.record(class))?;
-    ledger.finish(selection.is_everything())
+    let status = ledger.finish(selection.is_everything());
+    program.discard();
+    status
 }

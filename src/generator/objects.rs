@@ -13,7 +13,7 @@ impl Builder<'_> {
         let is_exact = self.daring == 0 && self.vocabulary.types.contains(&ty);
         let ty = self.dice.any(subtypes).filter(|_| !is_exact).unwrap_or(ty);
         if ty == Type::STRING {
-            return self.constant(Constant::String(b"text"[..].into()));
+            return self.constant(Constant::String(b"text".to_vec().into()));
         }
         if ty.is_array() {
             return self.make_array(ty);

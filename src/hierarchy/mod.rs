@@ -9,7 +9,8 @@ mod subtyping;
 
 use std::sync::{Arc, PoisonError, RwLock};
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use header::{Header, MethodHeader};
 pub(crate) use library::{Definition, Library, Package, Platform};
@@ -22,7 +23,7 @@ use crate::bytecode::Name;
 /// Library classes are read when they are first asked for, from any thread.
 #[derive(Default)]
 pub(crate) struct Hierarchy {
-    inputs: FxHashMap<Name, Header>,
+    inputs: IndexMap<Name, Header, FxBuildHasher>,
     libraries: Arc<[Box<dyn Library>]>,
     /// Indexes into `loaded`. `None` remembers that no library has the class.
     searched: RwLock<FxHashMap<Name, Option<usize>>>,
@@ -33,6 +34,10 @@ pub(crate) struct Hierarchy {
 impl Hierarchy {
     pub(crate) fn new(libraries: impl Into<Arc<[Box<dyn Library>]>>) -> Self {
         Self { libraries: libraries.into(), ..Self::default() }
+    }
+
+    pub(crate) fn reserve(&mut self, inputs: usize) {
+        self.inputs.reserve(inputs);
     }
 
     /// Of two inputs with one name, the first stands for it.

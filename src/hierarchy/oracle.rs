@@ -35,6 +35,14 @@ impl<'a> Oracle<'a> {
         Self::over(View { hierarchy, own: Some(own) })
     }
 
+    /// One with no hierarchy, and room for the questions that a usual class then leaves.
+    pub(crate) fn deferring(own: &'a Header) -> Self {
+        let mut oracle = Self::new(None, own);
+        oracle.assumptions.reserve(28);
+        oracle.uses.reserve(28);
+        oracle
+    }
+
     pub(crate) fn over(view: View<'a>) -> Self {
         Self {
             view,

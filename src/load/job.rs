@@ -64,6 +64,8 @@ impl Job {
     /// The `N` of a class under `META-INF/versions/N`: the Java release that it is for.
     pub(crate) fn release(&self) -> Option<u16> {
         let path = self.entry.as_deref().unwrap_or(self.container.as_bytes());
+        // Hardly any path has the hyphen, and this is asked of every class.
+        memchr::memchr(b'-', path)?;
         let mut parts = path.split(|&byte| byte == b'/' || std::path::is_separator(byte.into()));
         parts.find(|&part| part == b"META-INF")?;
         parts.next().filter(|&part| part == b"versions")?;

@@ -25,7 +25,7 @@ impl Argument {
     }
 
     fn string(text: &str) -> Self {
-        Self::Constant(Constant::String(simd_cesu8::mutf8::encode(text).into()))
+        Self::Constant(Constant::String(simd_cesu8::mutf8::encode(text).into_owned().into()))
     }
 
     fn parse(word: &str, ty: Type) -> Result<Self, String> {

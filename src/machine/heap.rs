@@ -74,7 +74,7 @@ impl Heap {
     }
 
     pub(super) fn string(&mut self, text: &str) -> Value {
-        self.constant(&Constant::String(simd_cesu8::mutf8::encode(text).into()))
+        self.constant(&Constant::String(simd_cesu8::mutf8::encode(text).into_owned().into()))
     }
 
     pub(crate) fn type_of(&self, object: Reference) -> Type {

@@ -162,7 +162,7 @@ proptest! {
         let (ty, descriptor) = (Type::class(name), Descriptor::new(&[Type::class(name)], None));
         (class.fields[0].name, class.fields[0].ty, class.interfaces) = (name, ty, vec![name]);
         let code = class.methods[0].code.as_mut().unwrap();
-        let mut constants = [Constant::String(name.as_bytes().into()), Constant::Float(bits as u32), Constant::Double(bits)].into_iter();
+        let mut constants = [Constant::String(name.as_bytes().to_vec().into()), Constant::Float(bits as u32), Constant::Double(bits)].into_iter();
         for instruction in &mut code.instructions {
             match &mut instruction.operand {
                 Operand::Constant(constant) => *constant = constants.next().unwrap(),

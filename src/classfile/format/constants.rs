@@ -32,11 +32,16 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn encoding(&self, index: Index, text: &[u8]) -> Checked {
         if is_modified_utf8(text, self.major) {
             return Ok(());
         }
+        self.ill_encoded(index)
+    }
+
+    #[cold]
+    fn ill_encoded(&self, index: Index) -> Checked {
         let message = format!("constant #{} is not modified UTF-8", index.value);
         self.refuse((BadConstant, index.at), message, "Illegal UTF8 string in constant pool")
     }
@@ -191,7 +196,7 @@ impl<'a> Checker<'a> {
     ) -> Checked<&'a [u8]> {
         let text = self.utf8(index, headline)?;
         let (known, bit) = (&mut self.known_forms[usize::from(index.value)], 1 << form as u8);
-        if *known & bit == 0 && !form.fits(text, self.major) {
+        if *known & bit == 0 && !fits(form, text, self.major) {
             return self.ill_formed(index, form, text, member);
         }
         *known |= bit;
@@ -220,4 +225,10 @@ impl<'a> Checker<'a> {
         let message = format!("`{text}` is not a {what}{owner} at version {}", self.major);
         Err(format_error((BadName, index.at), message, headline))
     }
+}
+
+/// Out of line, so that the usual case above stays small.
+#[inline(never)]
+fn fits(form: Form, text: &[u8], major: u16) -> bool {
+    form.fits(text, major)
 }

@@ -53,19 +53,22 @@ impl<'a> Checker<'a> {
     }
 
     fn lines(&self, mut body: Cursor<'_>, raw: &RawCode<'_>) -> Checked {
-        for _ in 0..self.rows(Known::LineNumberTable, &mut body, 4)? {
-            let (at, start, _line) = (body.offset(), body.u16()?, body.u16()?);
+        self.rows(Known::LineNumberTable, &mut body, 4)?;
+        for (row, &[high, low, ..]) in body.rest().as_chunks::<4>().0.iter().enumerate() {
+            let start = u16::from_be_bytes([high, low]);
             if usize::from(start) >= raw.code.rest().len() {
                 let message = format!("a line starts at offset {start}, past the code");
-                return self.refuse((BadAttribute, at), message, "Invalid pc in LineNumberTable");
+                let place = (BadAttribute, body.offset() + 4 * row);
+                return self.refuse(place, message, "Invalid pc in LineNumberTable");
             }
         }
         Ok(())
     }
 
     fn variable(&mut self, table: Known, body: &mut Cursor<'_>, raw: &RawCode<'_>) -> Checked {
-        let (place, start, length) = ((BadAttribute, body.offset()), body.u16()?, body.u16()?);
-        let (name, descriptor, slot) = (body.index()?, body.index()?, body.u16()?);
+        let place = (BadAttribute, body.offset());
+        let [start, length, name, descriptor, slot] = body.row()?;
+        let [start, length, slot] = [start.value, length.value, slot.value];
         let (size, end) = (raw.code.rest().len(), usize::from(start) + usize::from(length));
         if usize::from(start) >= size || end > size {
             let (part, value) =

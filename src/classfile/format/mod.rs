@@ -8,6 +8,7 @@ mod constants;
 mod debug_tables;
 mod declarations;
 mod flags;
+mod lanes;
 mod names;
 
 use std::fmt::Display;

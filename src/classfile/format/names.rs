@@ -1,6 +1,6 @@
 //! The forms of text in a class file: modified UTF-8, names and descriptors (JVMS 4.2, 4.3, 4.4.7).
 
-use super::JAVA_5;
+use super::{JAVA_5, lanes};
 
 /// Up to this version a character may be written in more bytes than it needs.
 const LAST_LOOSE_UTF8: u16 = 47;
@@ -18,25 +18,34 @@ pub(super) enum Form {
 }
 
 impl Form {
+    #[inline(always)]
     pub(super) fn fits(self, text: &[u8], major: u16) -> bool {
         match self {
+            Self::Class | Self::FieldDescriptor | Self::MethodDescriptor
+                if lanes::has_twice_in_a_row(text, b'/') =>
+            {
+                false
+            }
             Self::Class if !text.starts_with(b"[") => after_class_name(text, major) == Some(&[]),
             Self::Class | Self::FieldDescriptor => after_type(text, major) == Some(&[]),
             Self::MethodName if matches!(text, b"<init>" | b"<clinit>") => true,
             Self::FieldName | Self::MethodName if major < JAVA_5 => is_identifier(text, false),
-            Self::FieldName => is_free_of(text, SEPARATOR | END | SLASH),
-            Self::MethodName => is_free_of(text, SEPARATOR | END | SLASH | ANGLE),
+            Self::FieldName => !text.is_empty() && !lanes::has_any(text, *b".;[/"),
+            Self::MethodName => !text.is_empty() && !lanes::has_any(text, *b".;[/<>"),
             Self::MethodDescriptor => is_method_descriptor(text, major),
         }
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn is_modified_utf8(text: &[u8], major: u16) -> bool {
-    // Without an early exit, so that it is vectorised.
-    let is_plain = text.iter().fold(0, |seen, &byte| seen | byte | byte.wrapping_sub(1)) < 0x80;
+    lanes::is_plain(text) || has_only_units(text, major)
+}
+
+#[cold]
+fn has_only_units(text: &[u8], major: u16) -> bool {
     let is_allowed = |unit: Unit| unit.is_shortest() || major <= LAST_LOOSE_UTF8;
-    is_plain || units(text).all(|unit| unit.is_some_and(is_allowed))
+    units(text).all(|unit| unit.is_some_and(is_allowed))
 }
 
 /// A UTF-16 code unit, and how many bytes it was written in.
@@ -74,42 +83,15 @@ fn units(mut text: &[u8]) -> impl Iterator<Item = Option<Unit>> {
     })
 }
 
-// The bytes that some names may not have, as bits.
-const SEPARATOR: u8 = 1;
-const END: u8 = 2;
-const SLASH: u8 = 4;
-const ANGLE: u8 = 8;
-
-static MARKS: [u8; 256] = {
-    let mut marks = [0; 256];
-    (marks[b'.' as usize], marks[b'[' as usize]) = (SEPARATOR, SEPARATOR);
-    (marks[b';' as usize], marks[b'/' as usize]) = (END, SLASH);
-    (marks[b'<' as usize], marks[b'>' as usize]) = (ANGLE, ANGLE);
-    marks
-};
-
-#[inline]
-fn is_free_of(text: &[u8], forbidden: u8) -> bool {
-    let marks = text.iter().fold(0, |marks, &byte| marks | MARKS[usize::from(byte)]);
-    !text.is_empty() && marks & forbidden == 0
-}
-
-/// What follows the class name that `text` starts with: nothing, or a `;` and the rest.
+/// What follows the class name that `text` starts with. The caller has ruled out `//`.
 #[inline]
 fn after_class_name(text: &[u8], major: u16) -> Option<&[u8]> {
-    let (mut marks, mut repeated, mut last) = (0, 0, 0);
-    let end = text.iter().position(|&byte| {
-        let mark = MARKS[usize::from(byte)];
-        (marks, repeated, last) = (marks | mark, repeated | mark & last, mark);
-        mark == END
-    });
-    let (name, rest) = text.split_at(end.unwrap_or(text.len()));
+    let (name, rest) = text.split_at(memchr::memchr3(b';', b'.', b'[', text).unwrap_or(text.len()));
     let is_allowed = match name {
         _ if major < JAVA_5 => is_identifier(name, true),
-        [] | [b'/', ..] | [.., b'/'] => false,
-        _ => marks & SEPARATOR == 0,
+        _ => !matches!(name, [] | [b'/', ..] | [.., b'/']),
     };
-    (is_allowed && repeated & SLASH == 0).then_some(rest)
+    is_allowed.then_some(rest)
 }
 
 /// Before Java 5 a name had to be one that the Java language allows.
@@ -149,6 +131,7 @@ fn continues_identifier(character: char) -> bool {
 }
 
 /// What follows the field descriptor that `text` starts with.
+#[inline]
 fn after_type(text: &[u8], major: u16) -> Option<&[u8]> {
     let dimensions = text.iter().take_while(|&&byte| byte == b'[').count();
     match text[dimensions..].split_first().filter(|_| dimensions <= MAX_DIMENSIONS)? {
