@@ -2,11 +2,12 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::sync::LazyLock;
 
 use bumpalo::Bump;
 
 use super::Type;
-use super::intern::{Recent, Table};
+use super::intern::{Keyed, Table};
 
 /// The parameters and result of a method (JVMS 4.3.3), without its receiver.
 #[derive(Clone, Copy)]
@@ -19,28 +20,16 @@ struct Parsed {
     parameter_slots: u32,
 }
 
-static TABLE: Table<Descriptor> = Table::new();
+static TABLE: LazyLock<Table<Parsed>> = LazyLock::new(Table::new);
 
-thread_local! {
-    static RECENT: Recent<Descriptor> = Recent::new();
-}
-
-impl Descriptor {
-    /// A `result` of `None` is `void`.
-    pub(crate) fn new(parameters: &[Type], result: Option<Type>) -> Self {
-        let mut text = vec![b'('];
-        text.extend(parameters.iter().flat_map(|parameter| parameter.descriptor()));
-        text.push(b')');
-        text.extend(result.map_or_else(|| vec![b'V'], Type::descriptor));
-        let create = |arena| Some(Self::store(arena, &text, parameters, result));
-        RECENT.with(|recent| TABLE.intern(recent, &text, create)).expect("creation cannot fail")
+impl Parsed {
+    fn new(arena: &'static Bump, text: &[u8], parameters: &[Type], result: Option<Type>) -> Self {
+        let parameter_slots = parameters.iter().map(|ty| u32::from(ty.kind().slots())).sum();
+        let (text, parameters) = (arena.alloc_slice_copy(text), arena.alloc_slice_copy(parameters));
+        Self { text, parameters, result, parameter_slots }
     }
 
-    pub(crate) fn parse(text: &[u8]) -> Option<Self> {
-        RECENT.with(|recent| TABLE.intern(recent, text, |arena| Self::parse_anew(arena, text)))
-    }
-
-    fn parse_anew(arena: &'static Bump, text: &[u8]) -> Option<(&'static [u8], Self)> {
+    fn from_text(arena: &'static Bump, text: &[u8]) -> Option<Self> {
         let mut rest = text.strip_prefix(b"(")?;
         let mut parameters = Vec::with_capacity(8);
         while *rest.first()? != b')' {
@@ -52,19 +41,29 @@ impl Descriptor {
             b"V" => None,
             result => Some(Type::from_descriptor(result)?),
         };
-        Some(Self::store(arena, text, &parameters, result))
+        Some(Self::new(arena, text, &parameters, result))
+    }
+}
+
+impl Keyed for Parsed {
+    fn key(&self) -> &[u8] {
+        self.text
+    }
+}
+
+impl Descriptor {
+    /// A `result` of `None` is `void`.
+    pub(crate) fn new(parameters: &[Type], result: Option<Type>) -> Self {
+        let mut text = vec![b'('];
+        text.extend(parameters.iter().flat_map(|parameter| parameter.descriptor()));
+        text.push(b')');
+        text.extend(result.map_or_else(|| vec![b'V'], Type::descriptor));
+        let create = |arena| Some(Parsed::new(arena, &text, parameters, result));
+        Self(TABLE.intern(&text, create).expect("creation cannot fail").1)
     }
 
-    fn store(
-        arena: &'static Bump,
-        text: &[u8],
-        parameters: &[Type],
-        result: Option<Type>,
-    ) -> (&'static [u8], Self) {
-        let parameter_slots = parameters.iter().map(|ty| u32::from(ty.kind().slots())).sum();
-        let (text, parameters) =
-            (&*arena.alloc_slice_copy(text), arena.alloc_slice_copy(parameters));
-        (text, Self(arena.alloc(Parsed { text, parameters, result, parameter_slots })))
+    pub(crate) fn parse(text: &[u8]) -> Option<Self> {
+        Some(Self(TABLE.intern(text, |arena| Parsed::from_text(arena, text))?.1))
     }
 
     pub(crate) fn as_bytes(self) -> &'static [u8] {

@@ -1,101 +1,113 @@
-//! Process-wide tables that give each distinct byte string one small, permanent value.
+//! Process-wide tables that give each distinct byte string one permanent number, without a lock.
 
-use std::cell::Cell;
 use std::hash::BuildHasher;
-use std::sync::{Mutex, PoisonError};
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{AcqRel, Acquire};
 
 use bumpalo::Bump;
-use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use foldhash::fast::RandomState;
 
-const SHARDS: usize = 64;
-const RECENT_ENTRIES: usize = 1 << 10;
+use super::ty::FIRST_PRIMITIVE;
 
-/// A lookup costs what it misses in the cache. So an entry holds all but the bytes themselves,
-/// with enough of their hash that neither a mismatch nor growing the table reads them.
-#[derive(Clone, Copy)]
-struct Entry<T> {
-    hash: u32,
-    key: &'static [u8],
-    value: T,
+const LEVELS: usize = 4;
+/// How far from its home a key may lie.
+const PROBES: usize = 64;
+
+thread_local! {
+    /// For what this thread adds, so that the texts of one jar lie side by side.
+    static ARENA: &'static Bump = Box::leak(Box::default());
 }
 
-/// The table shared by all threads.
-pub(super) struct Table<T> {
-    shards: [Mutex<HashTable<Entry<T>>>; SHARDS],
+pub(super) trait Keyed {
+    fn key(&self) -> &[u8];
 }
 
-/// One thread's own part: its latest lookups, which spare it most of the locks, and the memory
-/// for what it adds, where the names of one jar lie side by side.
-pub(super) struct Recent<T> {
-    entries: Vec<Cell<Option<Entry<T>>>>,
-    arena: &'static Bump,
+/// Each level has eight times the slots of the one before. None is ever rehashed: a key that finds
+/// no room goes on to the next. Only the pages that are touched take memory.
+pub(super) struct Table<T, const FIRST_BITS: u32 = 21> {
+    /// Seeded anew in each process, so that no input can aim its names at one slot.
+    hasher: RandomState,
+    /// A slot is zero, or the upper half of a hash above one more than a number.
+    levels: [OnceLock<Box<[AtomicU64]>>; LEVELS],
+    values: boxcar::Vec<T>,
 }
 
-impl<T: Copy> Recent<T> {
+impl Keyed for &'static [u8] {
+    fn key(&self) -> &[u8] {
+        self
+    }
+}
+
+impl<T: Keyed, const FIRST_BITS: u32> Table<T, FIRST_BITS> {
     pub(super) fn new() -> Self {
-        Self { entries: vec![Cell::new(None); RECENT_ENTRIES], arena: Box::leak(Box::default()) }
-    }
-}
-
-impl<T> Entry<T> {
-    fn is(&self, hash: u32, key: &[u8]) -> bool {
-        self.hash == hash && self.key == key
-    }
-}
-
-impl<T: Copy> Table<T> {
-    pub(super) const fn new() -> Self {
-        Self { shards: [const { Mutex::new(HashTable::new()) }; SHARDS] }
+        Self { hasher: RandomState::default(), levels: Default::default(), values: boxcar::vec![] }
     }
 
-    /// The value for `key`. The first time, `create` makes it in the arena, with a lasting copy
-    /// of the key. A refusal is not remembered.
+    #[inline]
+    pub(super) fn get(&self, number: u32) -> &T {
+        &self.values[number as usize]
+    }
+
+    /// The number and value for `key`. The first time, `create` makes the value in an arena. A
+    /// refusal is not remembered.
     #[inline]
     pub(super) fn intern(
         &self,
-        recent: &Recent<T>,
         key: &[u8],
-        create: impl FnOnce(&'static Bump) -> Option<(&'static [u8], T)>,
-    ) -> Option<T> {
-        let hash = short_hash(key);
-        let cached = &recent.entries[hash as usize % RECENT_ENTRIES];
-        if let Some(entry) = cached.get().filter(|entry| entry.is(hash, key)) {
-            return Some(entry.value);
+        create: impl Fn(&'static Bump) -> Option<T>,
+    ) -> Option<(u32, &T)> {
+        let hash = self.hasher.hash_one(key);
+        let mut made = None;
+        for (level, bits) in self.levels.iter().zip((FIRST_BITS..).step_by(3)) {
+            let slots = level.get_or_init(|| bytemuck::zeroed_slice_box(1 << bits));
+            for step in 0..PROBES {
+                let slot = &slots[(hash as usize).wrapping_add(step) & (slots.len() - 1)];
+                let mut held = slot.load(Acquire);
+                if held == 0 {
+                    let ours = match made {
+                        Some(ours) => ours,
+                        None => *made.insert(self.add(hash, &create)?),
+                    };
+                    // If another thread comes first with the same key, our value is never used.
+                    held = slot.compare_exchange(0, ours, AcqRel, Acquire).err().unwrap_or(ours);
+                }
+                let number = held as u32 - 1;
+                if held >> 32 == hash >> 32 && self.get(number).key() == key {
+                    return Some((number, self.get(number)));
+                }
+            }
         }
-        let entry = self.find_or_insert(hash, key, || create(recent.arena))?;
-        cached.set(Some(entry));
-        Some(entry.value)
+        unreachable!("the last level has four slots for each number")
     }
 
-    pub(super) fn insert(&self, key: &'static [u8], value: T) {
-        self.find_or_insert(short_hash(key), key, || Some((key, value)));
-    }
-
-    fn find_or_insert(
-        &self,
-        hash: u32,
-        key: &[u8],
-        create: impl FnOnce() -> Option<(&'static [u8], T)>,
-    ) -> Option<Entry<T>> {
-        let shard = &self.shards[(hash >> 16) as usize % SHARDS];
-        let mut shard = shard.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(&entry) = shard.find(widen(hash), |entry| entry.is(hash, key)) {
-            return Some(entry);
-        }
-        let (key, value) = create()?;
-        let entry = Entry { hash, key, value };
-        shard.insert_unique(widen(hash), entry, |entry| widen(entry.hash));
-        Some(entry)
+    /// Stores a new value, and gives what its slot is to hold.
+    #[inline(never)]
+    fn add(&self, hash: u64, create: &impl Fn(&'static Bump) -> Option<T>) -> Option<u64> {
+        let number = self.values.push(create(ARENA.with(|&arena| arena))?);
+        assert!(number < FIRST_PRIMITIVE as usize, "out of memory for names");
+        Some(hash >> 32 << 32 | (number as u64 + 1))
     }
 }
 
-fn short_hash(key: &[u8]) -> u32 {
-    let hash = FxBuildHasher.hash_one(key);
-    (hash ^ (hash >> 32)) as u32
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// `hashbrown` reads both ends of a 64-bit hash.
-fn widen(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    #[test]
+    fn racing_threads_agree_on_every_level() {
+        let table = Table::<&[u8], 6>::new();
+        let number = |key: u32| {
+            let key = key.to_le_bytes();
+            let (number, text) = table.intern(&key, |arena| Some(arena.alloc_slice_copy(&key)))?;
+            (*text == key).then_some(number)
+        };
+        let all = || (0..8000).map(|key| number(key).unwrap()).collect::<Vec<_>>();
+        let (here, there) = std::thread::scope(|scope| {
+            let there = scope.spawn(all);
+            (all(), there.join().unwrap())
+        });
+        assert_eq!(here, there);
+        assert!(table.levels.iter().all(|level| level.get().is_some()));
+    }
 }

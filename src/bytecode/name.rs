@@ -4,8 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::sync::LazyLock;
 
-use super::intern::{Recent, Table};
-use super::ty::FIRST_PRIMITIVE;
+use super::intern::Table;
 
 /// A name, compared in one instruction. Class names are internal: `java/lang/String`.
 ///
@@ -76,18 +75,13 @@ const IMPLICITLY_IMPORTED: &[&str] = &[
     "Throwable",
 ];
 
-static TEXTS: LazyLock<boxcar::Vec<&'static [u8]>> =
-    LazyLock::new(|| KNOWN.iter().map(|text| text.as_bytes()).collect());
-
-static TABLE: LazyLock<Table<Name>> = LazyLock::new(|| {
+static TABLE: LazyLock<Table<&[u8]>> = LazyLock::new(|| {
     let table = Table::new();
-    (0..).zip(KNOWN).for_each(|(index, text)| table.insert(text.as_bytes(), Name(index)));
+    for text in KNOWN.iter().map(|text| text.as_bytes()) {
+        table.intern(text, |_| Some(text));
+    }
     table
 });
-
-thread_local! {
-    static RECENT: Recent<Name> = Recent::new();
-}
 
 impl Name {
     /// What every class inherits, for when `Object` itself was not given.
@@ -109,13 +103,8 @@ impl Name {
 
     /// The name with these modified UTF-8 bytes, which need not be well formed.
     pub(crate) fn from_bytes(bytes: &[u8]) -> Self {
-        let create = |arena: &'static bumpalo::Bump| {
-            let text = &*arena.alloc_slice_copy(bytes);
-            let number = TEXTS.push(text);
-            assert!(number < FIRST_PRIMITIVE as usize, "out of memory for names");
-            Some((text, Self(number as u32)))
-        };
-        RECENT.with(|recent| TABLE.intern(recent, bytes, create)).expect("creation cannot fail")
+        let interned = TABLE.intern(bytes, |arena| Some(arena.alloc_slice_copy(bytes)));
+        Self(interned.expect("creation cannot fail").0)
     }
 
     /// The class that `simple` means when a program does not declare it, such as `String`.
@@ -124,7 +113,7 @@ impl Name {
     }
 
     pub(crate) fn as_bytes(self) -> &'static [u8] {
-        TEXTS[self.0 as usize]
+        TABLE.get(self.0)
     }
 
     /// The name as text. What Unicode cannot hold, such as a lone surrogate, becomes U+FFFD.

@@ -164,6 +164,10 @@ impl<'a> View<'a> {
         finished: &mut FxHashSet<Name>,
     ) -> Result<(), Diagnostic> {
         finished.insert(Name::OBJECT);
+        if class.parents().all(|parent| parent != class.name && finished.contains(&parent)) {
+            finished.insert(class.name);
+            return Ok(());
+        }
         let mut on_path = FxHashSet::from_iter([class.name]);
         let mut path = vec![(class.name, class.parents())];
         while let Some((name, parents)) = path.last_mut() {

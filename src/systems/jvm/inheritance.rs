@@ -87,12 +87,18 @@ fn check_overrides<'a>(
     let is_virtual =
         |method: &MethodHeader| !method.flags.intersects(Flags::PRIVATE | Flags::STATIC);
     let own = class.methods.iter().filter(|method| is_virtual(method) && method.name != Name::INIT);
-    let own: FxHashSet<_> = own.map(|method| (method.name, method.descriptor)).collect();
+    let own = own.map(|method| (method.name, method.descriptor));
+    // Only a large class is worth a table.
+    let table: Option<FxHashSet<_>> = (class.methods.len() > 64).then(|| own.clone().collect());
+    let declares = |wanted| match &table {
+        Some(table) => table.contains(&wanted),
+        None => own.clone().any(|method| method == wanted),
+    };
     for ancestor in ancestors {
         let is_overridden = |method: &&MethodHeader| {
             method.flags.contains(Flags::FINAL)
                 && is_virtual(method)
-                && own.contains(&(method.name, method.descriptor))
+                && declares((method.name, method.descriptor))
                 && (method.flags.intersects(Flags::PUBLIC | Flags::PROTECTED)
                     || share_package(class, ancestor))
         };
