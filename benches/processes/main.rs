@@ -69,22 +69,24 @@ fn corpus(inputs: &[PathBuf], peers: &Peers) {
     println!("\n{classes} classes, {} MB inflated", bytes / 1_000_000);
     let mut floor = Command::new(env::current_exe().expect("the benchmark has a path"));
     floor.arg(FLOOR).args(inputs);
-    let [floor, summary, verify, summary_alone, verify_alone] = processes(
+    let [floor, summary, verify, link, summary_alone, verify_alone] = processes(
         5,
         [
             floor,
             infer(&["--summary"], inputs),
             infer(&["verify"], inputs),
+            infer(&["verify", "--link"], inputs),
             infer(&["--summary", "--jobs", "1"], inputs),
             infer(&["verify", "--jobs", "1"], inputs),
         ],
     );
-    let [asm, hotspot] = processes(1, ["asm", "hotspot"].map(|peer| peers.command(peer, inputs)));
-    println!("{:<18}{:>9}{:>9}{:>9}", "", "seconds", "MB", "x floor");
-    let names = ["the floor", "infer --summary", "infer verify", "ASM", "HotSpot"];
-    for (name, cost) in names.into_iter().zip([floor, summary, verify, asm, hotspot]) {
+    let [asm, hotspot] = processes(3, ["asm", "hotspot"].map(|peer| peers.command(peer, inputs)));
+    println!("{:<20}{:>9}{:>9}{:>9}", "", "seconds", "MB", "x floor");
+    let names =
+        ["the floor", "infer --summary", "infer verify", "infer verify --link", "ASM", "HotSpot"];
+    for (name, cost) in names.into_iter().zip([floor, summary, verify, link, asm, hotspot]) {
         let Cost { seconds, megabytes } = cost;
-        println!("{name:<18}{seconds:>9.2}{megabytes:>9.0}{:>9.2}", seconds / floor.seconds);
+        println!("{name:<20}{seconds:>9.2}{megabytes:>9.0}{:>9.2}", seconds / floor.seconds);
     }
     ratio("ASM / infer --summary", asm, summary);
     ratio("HotSpot / infer verify", hotspot, verify);

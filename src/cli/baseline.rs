@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Failure;
 use crate::check::Outcome;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::output;
 use crate::report::{Subject, json};
 
@@ -86,6 +86,16 @@ impl Baseline {
             Self::Read(known) => known.contains(failure),
             Self::Written(_) => true,
         }
+    }
+
+    /// A run that does not link cannot tell which linkage errors are gone.
+    pub(super) fn without_linking(mut self) -> Self {
+        if let Self::Read(known) = &mut self {
+            let codes = ErrorCode::ALL.iter().filter(|code| code.is_of_linking());
+            let codes: Vec<_> = codes.map(ErrorCode::to_string).collect();
+            known.retain(|entry| !codes.contains(&entry.code));
+        }
+        self
     }
 
     /// The entries that no failure of this run matches.

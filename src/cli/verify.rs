@@ -31,7 +31,7 @@ impl Arguments {
         let Self { link, exclude, inputs, output, baseline } = self;
         let baseline = baseline.open()?;
         if !link {
-            return summarise(System::Jvm, &inputs, output, baseline, console);
+            return summarise(System::Jvm, &inputs, output, baseline.without_linking(), console);
         }
         let (program, selection) = (load(&inputs, &output, console)?, inputs.selection());
         let linking = program.linking(&selection, Exclusions::new(&exclude))?;

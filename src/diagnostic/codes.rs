@@ -133,6 +133,12 @@ error_codes! {
     119 NotLinked Ok "something could not be linked",
 }
 
+impl ErrorCode {
+    pub(crate) fn is_of_linking(self) -> bool {
+        (Self::NoClass as u16..=Self::NotLinked as u16).contains(&(self as u16))
+    }
+}
+
 impl fmt::Display for ErrorCode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "E{:03}", *self as u16)

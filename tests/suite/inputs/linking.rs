@@ -136,6 +136,8 @@ fn a_baseline_tells_the_members_of_one_method_apart() {
         fs::read_to_string(folder.path("known")).unwrap().trim_end(),
         r#"{"class":"A","method":"run()V","code":"E111","about":"Log.new()V"}"#
     );
+    let unlinked = finish(&mut folder.infer(&["verify", "a.jar", "--baseline", "known"]));
+    assert!(unlinked.status == 0 && !unlinked.stderr.contains("can go"), "{}", unlinked.stderr);
     folder.write("log-1.jar", &jar("Log", library("Log", &[])));
     assert_eq!(status("--baseline"), 1);
 }
