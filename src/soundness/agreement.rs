@@ -108,3 +108,12 @@ fn each_known_difference_is_real() {
         assert_eq!(Runs::untyped(&sample, None).stuck(), None, "{sample:?}");
     }
 }
+
+/// `T` is called with two addresses on the stack, and returned to with one.
+#[test]
+fn a_call_and_a_return_may_meet_at_different_heights() {
+    let text = "class C { static void test(int) { jsr S halt S: jsr T T: store 1 ret 1 } }";
+    let sample = Sample::of(syntax::classes(text).remove(0).methods.remove(0));
+    let comparison = compare(&sample, &POLYMORPHIC.judge(&sample));
+    assert_eq!(comparison, Ok(Comparison::Differ(Difference::StackHeights)));
+}

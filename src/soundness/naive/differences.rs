@@ -7,7 +7,8 @@ use crate::bytecode::{Name, Opcode, Operand, Pc};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Difference {
-    /// Paths with the same returns ahead of them meet with stacks of different heights.
+    /// Paths with the same returns ahead of them meet with stacks of different heights, or a
+    /// jump and a `jsr` do.
     StackHeights,
     /// A subroutine calls a constructor on a new object that it did not make.
     CallersObject,
@@ -33,7 +34,7 @@ impl Difference {
 impl Exploration<'_> {
     pub(crate) fn shows(&self, difference: Difference) -> bool {
         match difference {
-            Difference::StackHeights => self.has_uneven_stacks(),
+            Difference::StackHeights => self.has_uneven_stacks() || self.has_uneven_entry(),
             Difference::CallersObject => {
                 self.frames.iter().any(|it| self.constructs_for_caller(it))
             }
@@ -49,6 +50,15 @@ impl Exploration<'_> {
         let mut heights = FxHashMap::default();
         self.frames.iter().zip(self.pending_calls()).any(|(frame, pending)| {
             *heights.entry((frame.pc, pending)).or_insert(frame.stack.len()) != frame.stack.len()
+        })
+    }
+
+    fn has_uneven_entry(&self) -> bool {
+        let ends = self.edges.iter().map(|edge| (&self.frames[edge.from], &self.frames[edge.to]));
+        let (calls, jumps): (Vec<_>, Vec<_>) =
+            ends.partition(|(from, to)| self.callee(from.pc) == Some(to.pc));
+        calls.iter().any(|(_, called)| {
+            jumps.iter().any(|(_, to)| to.pc == called.pc && to.stack.len() != called.stack.len())
         })
     }
 
