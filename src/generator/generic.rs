@@ -7,7 +7,7 @@ use std::fmt::Write;
 
 use super::Dice;
 
-const MOST_STATICS: usize = 5;
+const MOST_STATICS: usize = 6;
 const MOST_MAINS: usize = 3;
 
 /// The classes that may declare the virtual method `v`. `B` extends `A`, which implements `I`.
@@ -29,6 +29,21 @@ const SIGNATURES: [(&str, &str); 12] = [
     ("forall 'a <: Object[].", "'a, 'b} [] => elem('a) | 'b"),
     ("", "int, A} [] => int"),
 ];
+
+/// A program starts with some of these static methods, which random ones seldom resemble.
+const STARTERS: [&str; 7] = [
+    "load 1 vreturn",
+    "load 0 load 1 call(1) vreturn",
+    "load 0 load 0 load 1 call(1) call(1) vreturn",
+    "load 0 iconst_0 call(1) pop load 0 load 1 call(1) vreturn",
+    "load 1 iconst_0 aaload vreturn",
+    "load 0 putstatic(C, step) getstatic(C, step) load 1 call(1) vreturn",
+    "block(B, 2) load 0 bind(1, 2) vreturn B: load 0 load 1 call(1) vreturn",
+];
+
+/// What follows the name of `A`'s first `v`.
+const FIRST_HEADINGS: [&str; 3] =
+    ["(x, y)", ": {A, 'a, 'b} [] => 'a | 'b", ": {'this, 'a, 'b} [] => 'a | 'b"];
 
 const LEAVES: [(usize, &str); 9] = [
     (3, "iconst_0"),
@@ -69,9 +84,10 @@ enum Form {
     Subroutine,
     Code,
     Call,
+    Field,
 }
 
-const FORMS: [(usize, Form); 8] = [
+const FORMS: [(usize, Form); 9] = [
     (3, Form::Use),
     (6, Form::StaticCall),
     (3, Form::VirtualCall),
@@ -80,6 +96,7 @@ const FORMS: [(usize, Form); 8] = [
     (2, Form::Subroutine),
     (2, Form::Code),
     (4, Form::Call),
+    (1, Form::Field),
 ];
 
 /// What a piece of code may do.
@@ -147,9 +164,17 @@ impl Writer<'_> {
             Form::Subroutine => self.subroutine(place),
             Form::Code => self.code(1, 0, place),
             Form::Call => {
-                let (locals, stack) = self.dice.pick(&[(1, 0), (1, 0), (2, 0), (1, 1)]);
+                let arities = [(1, 0), (1, 0), (2, 0), (1, 1)];
+                let (locals, stack) = self.dice.pick(&arities);
                 let code = self.code(locals, stack, place);
+                let (locals, stack) =
+                    if self.dice.percent(10) { self.dice.pick(&arities) } else { (locals, stack) };
                 format!("{code} {}call({locals}, {stack})", self.values(locals + stack, place))
+            }
+            Form::Field => {
+                let (field, argument) = self.dice.pick(&[("step", "iconst_1"), ("wrap", "new B")]);
+                let code = self.code(1, 0, place);
+                format!("{code} putstatic(C, {field}) getstatic(C, {field}) {argument} call(1)")
             }
         };
         format!("{code} {}: nop", self.label())
@@ -163,7 +188,7 @@ impl Writer<'_> {
 
     fn virtual_call(&mut self, place: &Place) -> String {
         let arguments = self.values(2, place);
-        let receiver = match self.dice.percent(85) {
+        let receiver = match self.dice.percent(75) {
             true => self.dice.pick(&["new A", "new B", "new B"]).to_owned(),
             false => self.leaf(place),
         };
@@ -193,15 +218,19 @@ impl Writer<'_> {
         )
     }
 
-    /// Two calls of a subroutine that takes a value from the stack, and leaves one or returns it.
+    /// Two calls of a subroutine that takes a value from the stack and leaves one. Some return it
+    /// from the method instead, if a flag on top tells them to.
     fn subroutine(&mut self, place: &Place) -> String {
         let (entry, address, held) = (self.label(), self.local(), self.local());
         let depth = place.depth.max(1);
         let body = self.value(&Place { in_subroutine: true, depth, ..place.with(held) });
-        let exit = if self.dice.percent(85) { &format!("ret {address}") } else { place.ending };
-        writeln!(self.appendix, "{entry}: astore {address} store {held} {body} {exit}").unwrap();
+        let (back, ending) = (self.label(), place.ending);
+        let exit = if self.dice.percent(50) { &format!("ifeq {back} {ending}") } else { "pop" };
+        let code = format!("astore {address} swap store {held} {body} swap {exit}");
+        writeln!(self.appendix, "{entry}: {code} {back}: ret {address}").unwrap();
         let (first, second) = (self.value(place), self.value(place));
-        format!("{first} jsr {entry} {second} jsr {entry} {}", self.dice.pick(&["pop", "swap pop"]))
+        let (flag, drop) = (self.dice.below(2), self.dice.pick(&["pop", "swap pop"]));
+        format!("{first} iconst_0 jsr {entry} {second} iconst_{flag} jsr {entry} {drop}")
     }
 
     /// Code that most likely pushes code of this arity.
@@ -270,32 +299,27 @@ impl Draft {
         let promise = dice.pick(&["-", "'a | 'b", "'a | 'b | int | A"]);
         let virtuals = [
             format!("v: {{I, 'a, 'b}} [] => {promise};"),
-            dice.pick(&["v(x, y) ", "v: {A, 'a, 'b} [] => 'a | 'b "]).to_owned()
-                + "{ load 1 vreturn }",
+            format!("v{} {{ load 1 vreturn }}", dice.pick(&FIRST_HEADINGS)),
             String::new(),
             "v(x, y) { fconst_0 freturn }".to_owned(),
         ];
-        let statics = [
-            "static f0(f, x) { load 0 load 1 call(1) vreturn }\n",
-            "static f1(x, y) { load 1 vreturn }\n",
-        ];
-        let main =
-            "static void main0() { method(C, negate) iconst_1 invokestatic(C, f0) pop return }\n";
-        let (statics, mains) = (statics.map(String::from).into(), vec![main.to_owned()]);
+        let starter = |index| format!("static f{index}(x, y) {{ {} }}\n", dice.pick(&STARTERS));
+        let statics = (0..3).map(starter).collect();
+        let mains = vec!["static void main0() { return }\n".to_owned()];
         Self { virtuals, e_implements: false, statics, mains }
     }
 
     pub(crate) fn changed(&self, dice: &mut Dice) -> Self {
         let (mut next, callees) = (self.clone(), self.statics.len());
         match dice.below(40) {
-            0 => next.e_implements = !next.e_implements,
-            1..8 => {
+            0..2 => next.e_implements = !next.e_implements,
+            2..9 => {
                 let index = dice.below(OWNERS.len());
-                let receiver = dice.pick(&[OWNERS[index], OWNERS[index], "'this"]);
+                let receiver = dice.pick(&[OWNERS[index], OWNERS[index], "'this", "'a"]);
                 let heading = heading(dice, "v", &format!("{receiver}, "));
                 next.virtuals[index] = heading + &body(dice, callees, 3, "vreturn");
             }
-            8..20 => {
+            9..20 => {
                 // Replacing an old method makes circles of calls.
                 let index = place_in(&mut next.statics, MOST_STATICS, dice);
                 let heading = heading(dice, &format!("static f{index}"), "");
