@@ -8,7 +8,7 @@ use std::cell::Cell;
 use super::progress::Runs;
 use super::{HIGUCHI_OHORI, POLYMORPHIC, brief};
 use crate::bytecode::Pc;
-use crate::diagnostic::ErrorCode::{BadConstruction, Outside, Uninitialized, Unpassable};
+use crate::diagnostic::ErrorCode::{Outside, Unpassable};
 use crate::generator::{Profile, Sample, Samples, assert_all};
 
 /// About how many calls are put into a method.
@@ -31,7 +31,7 @@ fn is_unmoved(original: &Sample) -> Result<usize, String> {
         let next = sample.with_identity(at);
         match POLYMORPHIC.judge(&next) {
             // Half a `long`, a return address or an unconstructed object was on top.
-            Err(error) if matches!(error.code, Unpassable | BadConstruction | Uninitialized) => {
+            Err(error) if error.code == Unpassable => {
                 continue;
             }
             // A call takes it out of the paper's calculus, where alone shared blocks are copied.

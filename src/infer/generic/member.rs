@@ -7,9 +7,9 @@ use super::graph::{Arrow, Blame, Graph, Lower, Node, Solved, Upper};
 use super::tracing::Logged;
 use super::{Member, Schemes};
 use crate::bytecode::{Arity, Kind, Pc};
-use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+use crate::diagnostic::Place;
 use crate::infer::environment::TypedBlock;
-use crate::infer::polymorphic::Summary;
+use crate::infer::polymorphic::{Summary, unpassable};
 use crate::types::{Need, Path, Scheme, Source, Term, Value};
 
 /// An input, or the declared type.
@@ -77,7 +77,7 @@ impl<'p> Placed<'p> {
                     need @ (Need::Number(Kind::Int | Kind::Float) | Need::Subtype(_))
                     | need @ (Need::Reference | Need::Storable)
                     | need @ (Need::Array | Need::ByteOrBooleanArray) => need,
-                    _ => return Err(self.unpassable(demand.at)),
+                    _ => return Err((self.index, unpassable(demand.at))),
                 };
                 graph.demand(self.node(unknown), path, Upper::Need(need));
             }
@@ -113,22 +113,12 @@ impl<'p> Placed<'p> {
                         self.blame(graph, slot.origin.place());
                         (graph.holding(Lower::Known(slot.value)), Path::SAME)
                     }
-                    _ => return Err(self.unpassable(at)),
+                    _ => return Err((self.index, unpassable(at))),
                 },
             };
             graph.flow(from, path, operand);
         }
         Ok(operand)
-    }
-
-    fn unpassable(&self, at: Pc) -> (usize, Diagnostic) {
-        let error = Diagnostic::new(ErrorCode::Unpassable, "this value cannot be polymorphic")
-            .at(Place::Instruction(at), "")
-            .with_note("polymorphic code takes and gives `int`, `float`, objects and code")
-            .with_note(
-                "a `long`, a `double`, a return address or an unconstructed object stays put",
-            );
-        (self.index, error)
     }
 
     pub(super) fn inputs(&self, graph: &mut Graph) -> Solved<(Inputs, Vec<Parameter>, Output)> {

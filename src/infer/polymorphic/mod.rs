@@ -26,7 +26,7 @@ use crate::diagnostic::ErrorCode;
 use crate::types::trace::Event;
 use crate::types::{Bounds, Context, Frame, Slot};
 use labels::Labels;
-pub(super) use open::Summary;
+pub(super) use open::{Summary, unpassable};
 use region::Region;
 use scheme::Scheme;
 use terms::Names;

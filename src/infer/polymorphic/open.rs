@@ -191,6 +191,7 @@ impl Region<'_, '_, '_> {
             (_, &Operand::Block { entry, arity }) => self.enter_block(frame, at, entry, arity)?,
             _ => {}
         }
+        self.refuse_unconstructed(&operands, at)?;
         let result = (pushes > 0).then(|| self.new_unknown(at.into()));
         frame.stack.slots.extend(result.map(|(_, slot)| slot));
         self.found.sites.push(Site { at, operands, result: result.map(|it| it.0) });
@@ -211,9 +212,20 @@ impl Region<'_, '_, '_> {
         }
         for (index, site) in (first..).zip(&scheme.sites) {
             let operands = site.operands.iter().map(|union| self.substitute(union, arguments));
-            self.found.sites[index].operands = operands.collect::<Step<_>>()?;
+            let operands = operands.collect::<Step<Vec<_>>>()?;
+            self.refuse_unconstructed(&operands, site.at)?;
+            self.found.sites[index].operands = operands;
         }
         Ok(())
+    }
+
+    /// Solving would refuse it too, but the walk would first blame the constructor call.
+    fn refuse_unconstructed(&self, operands: &[Slot], at: Pc) -> Step {
+        let mut values = operands.iter().map(|slot| self.work.bounds.witness(slot.value));
+        match values.any(|it| matches!(it, Value::Uninitialized(_) | Value::UninitializedThis)) {
+            true => Err(unpassable(at)),
+            false => Ok(()),
+        }
     }
 
     /// The sites in terms of entry variables. The copies of a return instruction become one, or
@@ -290,6 +302,13 @@ impl Region<'_, '_, '_> {
         self.work.open = Some(open);
         Ok(())
     }
+}
+
+pub(in crate::infer) fn unpassable(at: Pc) -> Diagnostic {
+    Diagnostic::new(ErrorCode::Unpassable, "this value cannot be polymorphic")
+        .at(Place::Instruction(at), "")
+        .with_note("polymorphic code takes and gives `int`, `float`, objects and code")
+        .with_note("a `long`, a `double`, a return address or an unconstructed object stays put")
 }
 
 fn block_in_subroutine(at: Pc) -> Diagnostic {
