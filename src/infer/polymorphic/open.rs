@@ -191,7 +191,7 @@ impl Region<'_, '_, '_> {
             (_, &Operand::Block { entry, arity }) => self.enter_block(frame, at, entry, arity)?,
             _ => {}
         }
-        self.refuse_unconstructed(&operands, at)?;
+        self.refuse_unpassable(&operands, at)?;
         let result = (pushes > 0).then(|| self.new_unknown(at.into()));
         frame.stack.slots.extend(result.map(|(_, slot)| slot));
         self.found.sites.push(Site { at, operands, result: result.map(|it| it.0) });
@@ -213,16 +213,18 @@ impl Region<'_, '_, '_> {
         for (index, site) in (first..).zip(&scheme.sites) {
             let operands = site.operands.iter().map(|union| self.substitute(union, arguments));
             let operands = operands.collect::<Step<Vec<_>>>()?;
-            self.refuse_unconstructed(&operands, site.at)?;
+            self.refuse_unpassable(&operands, site.at)?;
             self.found.sites[index].operands = operands;
         }
         Ok(())
     }
 
-    /// Solving would refuse it too, but the walk would first blame the constructor call.
-    fn refuse_unconstructed(&self, operands: &[Slot], at: Pc) -> Step {
+    /// Solving would refuse it too, but the walk would first blame a constructor call or a `ret`.
+    fn refuse_unpassable(&self, operands: &[Slot], at: Pc) -> Step {
         let mut values = operands.iter().map(|slot| self.work.bounds.witness(slot.value));
-        match values.any(|it| matches!(it, Value::Uninitialized(_) | Value::UninitializedThis)) {
+        match values.any(|it| {
+            matches!(it, Value::Uninitialized(_) | Value::UninitializedThis | Value::Address(_))
+        }) {
             true => Err(unpassable(at)),
             false => Ok(()),
         }
