@@ -102,15 +102,20 @@ impl Type {
     /// An array of this type, unless that passes the JVM's 255 dimensions.
     #[inline]
     pub(crate) fn array(self) -> Option<Self> {
+        self.deepened(1)
+    }
+
+    /// This type with more dimensions, or with fewer, if there is such a type.
+    #[inline]
+    pub(crate) fn deepened(self, more: i32) -> Option<Self> {
         let (dimensions, base) = self.parts();
-        Some(Self::from_parts(dimensions.checked_add(1)?, base))
+        Some(Self::from_parts((i32::from(dimensions) + more).try_into().ok()?, base))
     }
 
     /// The type of this array's components.
     #[inline]
     pub(crate) fn element(self) -> Option<Self> {
-        let (dimensions, base) = self.parts();
-        Some(Self::from_parts(dimensions.checked_sub(1)?, base))
+        self.deepened(-1)
     }
 
     pub(crate) fn dimensions(self) -> u8 {
@@ -240,6 +245,8 @@ mod tests {
                 assert_eq!((array.dimensions(), array.base()), (depth, base.base()));
                 assert_eq!((array.element(), array.kind()), (Some(pair[0]), Kind::Reference));
                 assert_eq!(Type::from_descriptor(&array.descriptor()), Some(array));
+                assert_eq!(base.deepened(depth.into()), Some(array));
+                assert_eq!(array.deepened(-i32::from(depth)), Some(base));
                 assert!(pair[0] < array && array.as_class().is_none());
             }
         }

@@ -70,8 +70,9 @@ impl<'a> View<'a> {
 
     pub(crate) fn is_assignable(self, sub: Type, sup: Type, interfaces: Interfaces) -> Answer {
         let (mut sub, mut sup) = (sub, sup);
-        while let (Some(sub_element), Some(sup_element)) = (sub.element(), sup.element()) {
-            (sub, sup) = (sub_element, sup_element);
+        if sub.is_array() && sup.is_array() {
+            let shared = i32::from(sub.dimensions().min(sup.dimensions()));
+            [sub, sup] = [sub, sup].map(|it| it.deepened(-shared).expect("it has that many"));
         }
         match (sub.as_class(), sup.as_class()) {
             _ if sub == sup => Answer::Yes,

@@ -224,7 +224,7 @@ fn is_hidden(need: Need) -> bool {
 pub(in crate::infer) fn flatten(need: Need, path: Path) -> (Need, Path) {
     match need {
         Need::Subtype(element) if path.depth > 0 => {
-            let array = (0..path.depth).try_fold(element, |ty, _| ty.array());
+            let array = element.deepened(path.depth.into());
             array.map_or((need, path), |array| (Need::Subtype(array), Path::SAME))
         }
         _ if need.takes_any_reference() => (need, Path::SAME),
@@ -264,7 +264,10 @@ pub(in crate::infer) fn minimal_bounds(
     code: &Code,
     this: Type,
 ) -> Vec<Bound> {
-    let needs: Vec<_> = needs.map(|(need, path)| flatten(need, path)).collect();
+    // A loop of `aaload`s has a need at every depth. The deepest come first and imply the rest.
+    let mut needs: Vec<_> = needs.collect();
+    needs.sort_by_key(|(_, path)| std::cmp::Reverse(path.depth));
+    needs.iter_mut().for_each(|it| *it = flatten(it.0, it.1));
     let is_implied =
         |&weak: &(Need, Path)| needs.iter().any(|&strong| strong != weak && implies(strong, weak));
     let is_shown = |need: &&(Need, Path)| !is_hidden(need.0) && !is_implied(need);
