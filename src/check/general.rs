@@ -8,8 +8,7 @@ use crate::infer;
 use crate::types::{Bound, Scheme, Term};
 
 impl Entry<'_> {
-    /// Gives a signature to each typed method that has none. One that returns a reference from
-    /// inside a subroutine is left without.
+    /// Gives a signature to each typed method that has none.
     pub(crate) fn add_general_types(self, outcome: &mut Outcome) {
         let Some(class) = outcome.class.clone() else { return };
         let header = Header::of(&class);
