@@ -11,6 +11,7 @@ mod error_codes;
 mod figures;
 mod inputs;
 mod manual;
+mod methods;
 mod serve;
 mod served;
 #[cfg(unix)]

@@ -64,6 +64,13 @@ fn merge(graph: &Graph, arrows: impl Iterator<Item = usize>) -> Vec<Shape<Vec<No
     merged.into_values().collect()
 }
 
+impl Output {
+    /// About how large its term is, without its code types.
+    pub(super) fn size(&self) -> usize {
+        self.reached.iter().map(|(_, path)| 1 + usize::from(path.depth)).sum()
+    }
+}
+
 impl Inputs {
     pub(super) fn len(&self) -> usize {
         self.all.len()

@@ -166,6 +166,7 @@ impl<'p> Placed<'p> {
             let (outputs, mut names) = (outputs.collect::<Solved<Vec<_>>>()?, Names::new());
             let mut body = block.scheme.body.clone();
             for slot in body.environment.slots.iter_mut().chain(&mut body.stack.slots) {
+                graph.spend(cost(slot, 0, &outputs))?;
                 let mut solved = |it: usize| inputs.output_term(&outputs[it], visible, &mut names);
                 *slot = substitute(slot, &mut solved);
             }
@@ -176,6 +177,17 @@ impl<'p> Placed<'p> {
             block.scheme = inputs.quantify(body, &mut names);
         }
         Ok(())
+    }
+}
+
+/// The work of substituting into `term`, under `depth` elements. Each copies all that is put in.
+fn cost(term: &Term, depth: usize, outputs: &[Output]) -> usize {
+    match term {
+        Term::Variable(variable) => depth * outputs[variable.0 as usize].size(),
+        Term::Initialized(slot) => cost(slot, depth, outputs),
+        Term::Element(array) => cost(array, depth + 1, outputs),
+        Term::Union(members) => members.iter().map(|it| cost(it, depth, outputs)).sum(),
+        _ => 0,
     }
 }
 
