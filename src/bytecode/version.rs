@@ -6,7 +6,7 @@ use super::{Class, Constant, Instruction, Name, Opcode, Operand};
 const DEFAULT_MAJOR: u16 = 49;
 
 impl Class {
-    /// The major version that the class states, or else the one that `asm` gives it.
+    /// The major version that the class states, or else the least that has all that it uses.
     pub(crate) fn major(&self) -> u16 {
         self.version.map_or_else(|| least_major(self), |version| version.major)
     }

@@ -2,13 +2,32 @@
 
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashSet;
+
 use super::{Console, Failure};
 use crate::bytecode::Name;
 use crate::output::{self, Batch};
 use crate::report::escape;
 
-/// Endings that name a file, and so are not taken for a new folder.
-const FILE_ENDINGS: [&str; 5] = ["class", "jvmc", "jar", "jmod", "zip"];
+/// What a file's name says that it holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    Class,
+    Text,
+    Archive,
+}
+
+impl Ending {
+    /// A path that has one is never taken for a new folder.
+    pub(super) fn of(path: &Path) -> Option<Self> {
+        match path.extension().filter(|_| !path.is_dir())?.to_str()? {
+            "class" => Some(Self::Class),
+            "jvmc" | "txt" => Some(Self::Text),
+            "jar" | "jmod" | "war" | "zip" => Some(Self::Archive),
+            _ => None,
+        }
+    }
+}
 
 /// A folder laid out by package, or a single file. Nothing is there until the commit.
 pub(super) struct Destination {
@@ -18,26 +37,29 @@ pub(super) struct Destination {
     single: Option<Vec<u8>>,
     batch: Batch,
     classes: usize,
+    /// The files that are there already, without links.
+    replaced: FxHashSet<PathBuf>,
 }
 
 impl Destination {
     pub(super) fn new(path: PathBuf, ending: &'static str) -> Result<Self, Failure> {
-        let has =
-            |path: &Path, ending| !path.is_dir() && path.extension().is_some_and(|it| it == ending);
-        let single = has(&path, ending).then(Vec::new);
-        if single.is_none() && FILE_ENDINGS.into_iter().any(|other| has(&path, other)) {
+        let is_single = !path.is_dir() && path.extension().is_some_and(|it| it == ending);
+        let single = is_single.then(Vec::new);
+        if !is_single && (Ending::of(&path).is_some() || path.is_file()) {
             return Err(Failure::new(format!(
                 "`{}` is neither a folder nor a `.{ending}` file",
                 path.display()
             )));
         }
-        Ok(Self { path, ending, single, batch: Batch::default(), classes: 0 })
+        let replaced = path.canonicalize().into_iter().collect();
+        Ok(Self { path, ending, single, batch: Batch::default(), classes: 0, replaced })
     }
 
     pub(super) fn add(&mut self, class: Name, bytes: &[u8]) -> Result<(), Failure> {
         self.classes += 1;
         let Some(contents) = &mut self.single else {
             let name = format!("{}.{}", class.as_str(), self.ending);
+            self.replaced.extend(self.path.join(&name).canonicalize());
             return Ok(self.batch.add(&self.path, &name, bytes)?);
         };
         if self.classes > 1 {
@@ -50,6 +72,10 @@ impl Destination {
         }
         contents.extend(bytes);
         Ok(())
+    }
+
+    pub(super) fn replaces(&self, file: &str) -> bool {
+        Path::new(file).canonicalize().is_ok_and(|file| self.replaced.contains(&file))
     }
 
     pub(super) fn commit(self, console: &mut Console) -> Result<(), Failure> {

@@ -46,9 +46,11 @@ impl Arguments {
             (outcome, text, is_readable)
         };
         let (mut is_whole, mut is_accepted, mut separator) = (true, true, "");
+        let mut texts = Vec::new();
         program.index(&selection)?.stream(disassemble, |(outcome, text, is_readable)| {
             is_accepted &= outcome.verdict().is_accepted();
             is_whole &= is_readable;
+            texts.extend(outcome.file.as_ref().map(|_| outcome.source.clone()));
             match (outcome.name.zip(text), &mut destination) {
                 (Some((name, text)), Some(destination)) => {
                     destination.add(name, text.as_bytes())?
@@ -62,6 +64,11 @@ impl Arguments {
             outcome.diagnostics.iter().try_for_each(|error| console.diagnose(error, subject))
         })?;
         if let Some(destination) = destination.filter(|_| is_whole) {
+            if let Some(text) = texts.iter().find(|text| destination.replaces(text)) {
+                let failure =
+                    Failure::new(format!("`{text}` is an input, and would lose its comments"));
+                return Err(failure.with_help("name another output"));
+            }
             destination.commit(console)?;
         }
         Ok(Status::accepted_if(is_accepted))

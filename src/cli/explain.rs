@@ -13,6 +13,8 @@ use crate::syntax::nearest;
 use crate::types::RowKind;
 
 #[derive(Args)]
+#[command(mut_arg("paths", |paths| paths.help("A .jvmc, .class, .jar or .jmod file, or an error code such as E020")))]
+#[group(skip)]
 pub(super) struct Arguments {
     /// The rules: `polymorphic` or `higuchi-ohori`
     #[arg(long, value_enum, default_value_t, hide_possible_values = true)]

@@ -91,6 +91,8 @@ impl InputOptions {
         let first = self.paths.first().filter(|path| !path.exists()).and_then(|path| path.to_str());
         let names = commands.get_subcommands().map(clap::Command::get_name);
         match first.and_then(|word| nearest(word, names)) {
+            Some(name) if first == Some(name) => Failure::new(error)
+                .with_help(format!("the command goes before every flag: `infer {name} ...`")),
             Some(name) => Failure::new(error).with_help(format!("did you mean `infer {name}`?")),
             None => Failure::new(error),
         }

@@ -1,7 +1,7 @@
 //! `infer serve`: the same, in a browser.
 
 use std::io::{self, ErrorKind};
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
+use std::net::{AddrParseError, IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
 use std::time::Duration;
 
 use clap::{Args, value_parser};
@@ -17,6 +17,7 @@ pub(super) struct Arguments {
     port: u16,
     /// The address to listen on; 0.0.0.0 lets other machines in
     #[arg(long, value_name = "ADDRESS", default_value_t = Ipv4Addr::LOCALHOST.into())]
+    #[arg(value_parser = address)]
     listen: IpAddr,
     /// A host name to answer to, besides `localhost` and addresses
     #[arg(long = "allow-host", value_name = "NAME")]
@@ -63,6 +64,10 @@ impl Arguments {
             .serve(&listener);
         Ok(Status::Accepted)
     }
+}
+
+fn address(text: &str) -> Result<IpAddr, AddrParseError> {
+    if text == "localhost" { Ok(Ipv4Addr::LOCALHOST.into()) } else { text.parse() }
 }
 
 fn cannot_listen(address: SocketAddr, error: &io::Error) -> Failure {

@@ -7,6 +7,7 @@ use clap::{Args, ValueHint};
 use walkdir::WalkDir;
 
 use super::baseline::Baseline;
+use super::destination::Ending;
 use super::inputs::InputOptions;
 use super::outcomes::{Ledger, OutputOptions, Presenter};
 use super::{Console, Failure, Status};
@@ -96,6 +97,18 @@ impl Arguments {
                 "the input is a {kind}, so `{}` must be one",
                 self.output.display()
             )));
+        }
+        let is_misnamed = match (Ending::of(input), Ending::of(&self.output)) {
+            (Some(Ending::Text), _) | (_, None) => false,
+            (Some(from), Some(to)) => from != to,
+            (None, Some(to)) => to == Ending::Text || input.is_dir(),
+        };
+        if is_misnamed {
+            let (input, output) = (input.display(), self.output.display());
+            return Err(Failure::new(format!(
+                "`{output}` names another kind of thing than `{input}`"
+            ))
+            .with_help("`upgrade` writes a class file, a jar or a folder, whichever it read"));
         }
         Ok(input)
     }

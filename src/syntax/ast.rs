@@ -70,7 +70,8 @@ pub(crate) enum Statement<'a> {
     /// Stands where an opcode should.
     Unknown(Word<'a>),
     /// The parser has reported it.
-    Invalid,
+    /// With the label that it starts with, which jumps may still name.
+    Invalid(Option<Word<'a>>),
 }
 
 pub(crate) struct Instruction<'a> {
@@ -198,6 +199,11 @@ impl<'a> Word<'a> {
     /// A label without its colon.
     pub(super) fn label(self) -> Self {
         self.slice(0..lexer::first_token_length(self.text))
+    }
+
+    pub(super) fn leading_label(self) -> Option<Self> {
+        let label = self.label();
+        self.text[label.text.len()..].trim_start().starts_with(':').then_some(label)
     }
 
     pub(super) fn slice(self, range: std::ops::Range<usize>) -> Self {

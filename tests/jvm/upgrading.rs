@@ -94,6 +94,19 @@ fn a_jar_without_classes_is_copied() {
 }
 
 #[test]
+fn an_output_of_another_kind_is_refused() {
+    let folder = application();
+    let path = |name| folder.path().join(name);
+    fs::create_dir(path("classes")).unwrap();
+    fs::copy(path("Main.class"), path("classes/Main.class")).unwrap();
+    for (input, output) in [("app.jar", "a.class"), ("Main.class", "a.jvmc"), ("classes", "a.jar")]
+    {
+        assert_eq!(upgrade(&path(input), &path(output), &[]).status, 2, "{input}");
+        assert!(!path(output).exists());
+    }
+}
+
+#[test]
 fn a_signed_jar_is_refused_unless_its_signature_may_go() {
     let folder = application();
     let store = "-keystore keys -storepass secret";

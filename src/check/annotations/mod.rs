@@ -117,7 +117,8 @@ fn explain(written: &LabelAnnotation, misfit: Misfit) -> Diagnostic {
         Part::Result => ("the result".to_owned(), None),
     };
     let flag = flag.filter(|_| at.sequent + 1 == written.sequents.len()).unwrap_or_default();
-    let help = format!("`infer explain --label {}{flag}` shows why", written.label.name.as_str());
+    let help =
+        format!("`infer explain FILE --label {}{flag}` shows why", written.label.name.as_str());
     let error = wrong(written, span(at), format!("{subject} {reason}")).with_help(help);
     earlier
         .into_iter()

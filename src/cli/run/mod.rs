@@ -23,7 +23,7 @@ use crate::systems::stata_abadi::Semantics;
 /// How many methods to name when it is not clear which is meant.
 const MOST_CANDIDATES: usize = 3;
 
-const EXAMPLES: &str = "Arguments: 3, -1.5, NaN, true, text, '[1, 2]', null, new, 'new B'.
+const EXAMPLES: &str = "Arguments: 3, -1.5, NaN, true, text, '[1, 2]', null, new, 'new B'. A char is its number.
 
 Exit status: 0, the method returned; 1, it did not, or --check failed; 2, wrong usage or an unreadable path.";
 
@@ -95,10 +95,7 @@ impl Arguments {
         let hierarchy = index.entries().nth(position).expect("it was read").hierarchy();
         let classes = inputs.iter().filter_map(|input| input.class.as_deref());
         let program = Program::new([class].into_iter().chain(classes), hierarchy);
-        let usage = |message| {
-            let help = format!("the arguments of `{}` go after `--`", method.title(class.name));
-            Failure::new(message).with_help(help)
-        };
+        let usage = |message| Failure::new(message).with_help(self.help_with(class, method));
         let arguments = Argument::parse_all(method, &self.arguments).map_err(usage)?;
         if let Some(semantics) = self.semantics {
             return self.run_jvml0(semantics, (class, method), &arguments, &inputs, console);
@@ -109,6 +106,19 @@ impl Arguments {
             self.check.then(|| Checker::new(self.system, hierarchy, loaded.limits.budget()));
         let watcher = Watcher { checker, trace: self.trace.then(Trace::default), state: None };
         self.execute(machine, watcher, &inputs, console)
+    }
+
+    fn help_with(&self, class: &Class, method: &Method) -> String {
+        let title = method.title(class.name);
+        match self.arguments.iter().find(|word| word.starts_with("--")) {
+            Some(flag) => format!("a flag such as `{flag}` goes before `--`"),
+            None if self.arguments.is_empty() => {
+                format!("the arguments of `{title}` go after `--`")
+            }
+            None => {
+                format!("the method is `{title}`; `infer run --help` shows how to write values")
+            }
+        }
     }
 
     /// An argument without `--` before it is taken for a path.
@@ -225,7 +235,9 @@ fn first_method<'a>(
         [] => Err(Failure::new("there is no method with code to run")),
         _ => {
             let listed = candidates.iter().take(MOST_CANDIDATES).map(|(_, class, method)| {
-                format!("`--class {} --method '{}{}'`", class.name, method.name, method.descriptor)
+                let quote = if class.name.as_str().contains('$') { "'" } else { "" };
+                let (class, Method { name, descriptor, .. }) = (class.name, method);
+                format!("`--class {quote}{class}{quote} --method '{name}{descriptor}'`")
             });
             let failure = Failure::new(format!("{} methods could be meant", candidates.len()));
             Err(failure.with_help(format!(

@@ -68,14 +68,14 @@ pub(super) fn code(
 
 /// Whether it is an instruction, or was probably meant as one.
 fn takes_a_place(statement: &Statement<'_>) -> bool {
-    matches!(statement, Statement::Instruction(_) | Statement::Unknown(_) | Statement::Invalid)
+    matches!(statement, Statement::Instruction(_) | Statement::Unknown(_) | Statement::Invalid(_))
 }
 
 impl<'p> Body<'p> {
     fn new(scope: Scope<'p>, statements: &[Statement<'_>], errors: &mut Vec<Diagnostic>) -> Self {
         let mut body = Self { scope, labels: IndexMap::new(), end: 0 };
         for statement in statements {
-            if let Statement::Label(word, _) = *statement {
+            if let Statement::Label(word, _) | Statement::Invalid(Some(word)) = *statement {
                 body.declare(word).report(errors);
             }
             body.end += Pc::from(takes_a_place(statement));
@@ -92,7 +92,7 @@ impl<'p> Body<'p> {
     fn add(&self, statement: &Statement<'_>, draft: &mut Draft) -> Result<(), Diagnostic> {
         let Draft { code, pc, .. } = draft;
         match *statement {
-            Statement::Label(..) | Statement::Invalid => {}
+            Statement::Label(..) | Statement::Invalid(_) => {}
             Statement::Unknown(word) => return Err(unknown_opcode(word)),
             Statement::Instruction(ref written) => {
                 code.instructions.push(self.instruction(written, *pc)?);

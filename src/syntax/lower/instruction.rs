@@ -7,7 +7,7 @@ use super::scope::{array_of, expected};
 use crate::bytecode::{
     Arity, CallSite, Class, Constant, Flow, Format, Instruction, Kind, Opcode, Operand, Pc, Switch,
 };
-use crate::diagnostic::{Diagnostic, ErrorCode};
+use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::syntax::ast::{self, Value};
 use crate::syntax::{error, lexer, literal};
 
@@ -20,7 +20,9 @@ impl Body<'_> {
         let mut opcode = lexer::opcode(written.opcode.text).expect("the lexer found an opcode");
         let mut operand = match Operand::implied_by(opcode) {
             Some(operand) => operand,
-            None => self.operand(opcode, written, pc)?,
+            None => self
+                .operand(opcode, written, pc)
+                .map_err(|error| left_out(written).unwrap_or(error))?,
         };
         if let Operand::Method(method) = &mut operand
             && written.opcode.text.eq_ignore_ascii_case(lexer::INVOKE)
@@ -210,4 +212,13 @@ fn misuse(opcode: Opcode, written: &ast::Instruction<'_>) -> Diagnostic {
     };
     error(ErrorCode::WrongOperands, written.span, format!("`{opcode}` takes {takes}"))
         .with_help(format!("for example `{opcode}({example})`"))
+}
+
+/// An opcode may be a name, so one that lacks its operand takes the next instruction for it.
+fn left_out(written: &ast::Instruction<'_>) -> Option<Diagnostic> {
+    let [operand] = &written.operands[..] else { return None };
+    let next = operand.word().filter(|word| lexer::opcode(word.text).is_some())?;
+    let message = format!("`{}` lacks its operand", written.opcode.text);
+    let error = error(ErrorCode::WrongOperands, written.opcode.span, message);
+    Some(error.also(Place::Text(next.span), "this was read as the operand"))
 }
