@@ -18,6 +18,8 @@ pub(crate) struct Blocks {
     pub(crate) has_subroutines: bool,
     /// Whether a jump or an exception can lead to an earlier instruction, or to the same.
     pub(crate) goes_back: bool,
+    /// Whether it is one block that nothing jumps or throws to.
+    pub(crate) is_straight: bool,
 }
 
 /// A way out of a block.
@@ -39,12 +41,14 @@ impl Blocks {
         self.locals_used = locals_used(code);
         self.has_subroutines = false;
         self.goes_back = code.handlers.iter().any(|handler| handler.target < handler.end);
+        self.is_straight = code.handlers.is_empty() && code.source.is_none();
         let mut mark = |pc: Pc| self.is_start[pc as usize] = true;
         for (pc, instruction) in (0..).zip(&code.instructions) {
             let flow = instruction.opcode.flow();
             if flow == Flow::Next {
                 continue;
             }
+            self.is_straight &= flow == Flow::Exit && pc + 1 == code.end();
             for target in instruction.targets() {
                 mark(target);
                 self.goes_back |= target <= pc;

@@ -80,6 +80,10 @@ impl Workspace {
         blocks: &Blocks,
         mut typed: Option<&mut Vec<TypedBlock>>,
     ) -> Step {
+        if blocks.is_straight && typed.is_none() && self.open.is_none() && self.observed.is_none() {
+            return Region::new(context, blocks, &Letrec::default(), &[], self, None)
+                .check_straight();
+        }
         let letrec = Letrec::with_ways_out(context.code, blocks, &mut context.budget)?;
         let Err(error) = self.infer_letrec(context, blocks, &letrec, typed.as_deref_mut()) else {
             return Ok(());

@@ -101,6 +101,17 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
         }
     }
 
+    /// The verdict on straight code, as most methods are. It needs no label and no order.
+    pub(super) fn check_straight(&mut self) -> Step {
+        self.work.bounds.clear();
+        let mut frame = std::mem::take(&mut self.work.frame);
+        frame.enter_method(self.context, self.width());
+        self.context.budget.spend(2 * frame.len())?;
+        walk_block(self, self.blocks, 0, &mut frame)?;
+        self.work.frame = frame;
+        Ok(())
+    }
+
     /// How many locals the region's frames have.
     pub(super) fn width(&self) -> u32 {
         let used = self.root.map_or(self.blocks.locals_used, |id| self.letrec[id].locals_used);
