@@ -12,7 +12,7 @@ fn main() {
         "figure 13",
         [(1, include_str!("../examples/figure13.jvmc").to_owned())],
     );
-    for (name, program, size) in shapes::SHAPES {
+    for (name, program, size) in shapes::LINEAR.into_iter().chain([shapes::NESTED]) {
         passes(&mut criterion, name, [size, 10 * size].map(|size| (size, program(size))));
     }
     criterion.final_summary();

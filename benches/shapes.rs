@@ -3,13 +3,15 @@
 /// A name, a program of a given size, and the smaller of two sizes that are ten times apart.
 pub type Shape = (&'static str, fn(usize) -> String, usize);
 
-pub const SHAPES: [Shape; 5] = [
+pub const LINEAR: [Shape; 4] = [
     ("instructions", instructions, 3000),
     ("labels", labels, 500),
     ("handlers", handlers, 500),
     ("calls to one subroutine", calls, 500),
-    ("depth of nested subroutines", nested, 20),
 ];
+
+/// Each level has a local of its own, so the types alone grow with the square of the depth.
+pub const NESTED: Shape = ("depth of nested subroutines", nested, 20);
 
 fn method(parts: impl Iterator<Item = String>, end: &str) -> String {
     format!("class C {{ static void f(int) {{\n{}\n{end} }} }}", parts.collect::<String>())
@@ -42,7 +44,7 @@ fn calls(count: usize) -> String {
 }
 
 /// Each subroutine calls the next twice, so inlining would take 2^depth copies.
-pub fn nested(depth: usize) -> String {
+fn nested(depth: usize) -> String {
     let level = |n: usize| match n {
         0 => "jsr S1 return\n".to_owned(),
         _ => format!("S{n}: astore {n} jsr S{next} jsr S{next} ret {n}\n", next = n + 1),

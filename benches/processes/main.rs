@@ -11,7 +11,7 @@ use std::process::Command;
 use std::{env, fs};
 
 use jvmc::bench::Sample;
-use measure::{Cost, fastest, processes};
+use measure::{Cost, in_process, processes};
 
 /// With this argument the benchmark is itself the process that only inflates.
 const FLOOR: &str = "--floor";
@@ -118,11 +118,14 @@ fn growth(scratch: &Path) {
     let jars = [20_000, 2000].map(|count| infer(&["--summary"], &[jar_of_classes(scratch, count)]));
     let [many, few] = processes(9, jars);
     ratio("classes, 20000 / 2000", many, few);
-    for (name, program, size) in shapes::SHAPES {
-        let [large, small] = [10 * size, size].map(|size| Sample::parse(&program(size)));
-        let title = format!("{name}, {} / {size}", 10 * size);
-        row(&title, fastest(|| large.infer()), fastest(|| small.infer()));
-    }
+    shapes::LINEAR.into_iter().chain([shapes::NESTED]).for_each(|it| grow(it, Sample::infer));
+    println!("The same, as a JVM verifies");
+    shapes::LINEAR.into_iter().for_each(|shape| grow(shape, Sample::verify));
+}
+
+fn grow((name, program, size): shapes::Shape, pass: fn(&Sample)) {
+    let [large, small] = in_process([10 * size, size].map(|it| Sample::parse(&program(it))), pass);
+    row(&format!("{name}, {} / {size}", 10 * size), large, small);
 }
 
 /// Each class extends another, and is used as its ancestor.

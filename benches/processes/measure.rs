@@ -16,10 +16,8 @@ pub fn processes<const N: usize>(rounds: usize, mut commands: [Command; N]) -> [
     for _ in 0..rounds {
         commands.iter_mut().zip(&mut times).for_each(|(command, times)| times.push(time(command)));
     }
-    std::array::from_fn(|index| {
-        times[index].sort_by(f64::total_cmp);
-        Cost { seconds: times[index][rounds / 2], megabytes: megabytes[index] }
-    })
+    let seconds = times.map(median);
+    std::array::from_fn(|index| Cost { seconds: seconds[index], megabytes: megabytes[index] })
 }
 
 fn time(command: &mut Command) -> f64 {
@@ -40,13 +38,22 @@ fn peak_megabytes(command: &Command) -> f64 {
     kilobytes.expect("GNU `time` ends with the peak") / 1024.0
 }
 
-/// The least time that `work` takes, in half a second of trying.
-pub fn fastest(work: impl Fn()) -> f64 {
-    let (began, mut least) = (Instant::now(), Duration::MAX);
-    while began.elapsed() < Duration::from_millis(500) {
-        let start = Instant::now();
-        work();
-        least = least.min(start.elapsed());
+/// The median time of `work` on each input, over three seconds in which they take turns.
+pub fn in_process<T, const N: usize>(inputs: [T; N], work: impl Fn(&T)) -> [f64; N] {
+    let (began, mut times) = (Instant::now(), [(); N].map(|()| Vec::new()));
+    while began.elapsed() < Duration::from_secs(3) {
+        for (input, times) in inputs.iter().zip(&mut times) {
+            // The other input has just had the caches.
+            work(input);
+            let start = Instant::now();
+            work(input);
+            times.push(start.elapsed().as_secs_f64());
+        }
     }
-    least.as_secs_f64()
+    times.map(median)
+}
+
+fn median(mut times: Vec<f64>) -> f64 {
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
 }

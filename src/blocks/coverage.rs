@@ -21,7 +21,7 @@ pub(crate) struct Stretch<'a> {
 }
 
 impl Coverage {
-    pub(super) fn rebuild(&mut self, code: &Code, budget: &mut Budget) -> Result<(), Diagnostic> {
+    pub(crate) fn rebuild(&mut self, code: &Code, budget: &mut Budget) -> Result<(), Diagnostic> {
         self.handlers.iter_mut().take(self.cuts.len()).for_each(Vec::clear);
         self.cuts.clear();
         self.cuts.extend(code.handlers.iter().flat_map(|handler| [handler.start, handler.end]));

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use petgraph::algo::dominators;
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::DfsPostOrder;
+use petgraph::graph::NodeIndex;
 
 use super::addresses::Addresses;
+use super::dominators::{Graph, immediate_dominators};
 use super::{Blocks, Edge};
 use crate::bytecode::{Code, Pc};
 use crate::diagnostic::Diagnostic;
@@ -23,26 +22,17 @@ impl Dominance {
         budget: &mut Budget,
     ) -> Result<Self, Diagnostic> {
         let graph = flow_graph(code, blocks, addresses, budget)?;
-        let root = NodeIndex::new(0);
-        let tree = dominators::simple_fast(&graph, root);
-        let parent = |node| tree.immediate_dominator(node).map(NodeIndex::index);
-        let mut search = DfsPostOrder::new(&graph, root);
-        let children_first: Vec<_> = std::iter::from_fn(|| search.next(&graph)).collect();
-
+        let parents_first = immediate_dominators(&graph, NodeIndex::new(0));
         let mut sizes = vec![1; graph.node_count()];
-        for &node in &children_first {
-            if let Some(parent) = parent(node) {
-                sizes[parent] += sizes[node.index()];
-            }
+        for (node, parent) in parents_first.iter().rev() {
+            sizes[parent.index()] += sizes[node.index()];
         }
         let mut subtrees = vec![0..0; graph.node_count()];
         let mut next_free = vec![0; graph.node_count()];
-        for &node in children_first.iter().rev() {
-            let size = sizes[node.index()];
-            let first = parent(node).map_or(0, |parent| {
-                next_free[parent] += size;
-                next_free[parent] - size
-            });
+        (subtrees[0], next_free[0]) = (0..sizes[0], 1);
+        for (node, parent) in parents_first {
+            let (first, size) = (next_free[parent.index()], sizes[node.index()]);
+            next_free[parent.index()] += size;
             subtrees[node.index()] = first..first + size;
             next_free[node.index()] = first + 1;
         }
@@ -60,8 +50,8 @@ fn flow_graph(
     blocks: &Blocks,
     addresses: &Addresses,
     budget: &mut Budget,
-) -> Result<DiGraph<(), ()>, Diagnostic> {
-    let mut graph = DiGraph::new();
+) -> Result<Graph, Diagnostic> {
+    let mut graph = Graph::new();
     for _ in 0..=code.end() {
         graph.add_node(());
     }

@@ -7,9 +7,11 @@
 mod addresses;
 mod coverage;
 mod dominance;
+mod dominators;
 mod labels;
 mod letrec;
 
 pub(crate) use addresses::Addresses;
+pub(crate) use coverage::Coverage;
 pub(crate) use labels::{Blocks, Edge};
 pub(crate) use letrec::{Letrec, Owner, SubroutineId};

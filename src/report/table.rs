@@ -6,12 +6,16 @@ use unicode_width::UnicodeWidthStr;
 use super::{Look, escape};
 use crate::systems::Table;
 
+/// A wider cell pushes the rest of its own row aside, and widens no other row.
+const WIDEST_COLUMN: usize = 400;
+
 /// The title, if there is one, then the columns two spaces apart. Each line starts with `indent`.
 pub(crate) fn text(table: &Table, indent: &str, look: Look) -> String {
     let rows = cells(table, |cell| escape::terminal(cell).into_owned());
     let mut widths = vec![0; column_count(table)];
     for row in &rows {
-        widths.iter_mut().zip(row).for_each(|(width, cell)| *width = cell.width().max(*width));
+        let fitting = widths.iter_mut().zip(row).filter(|(_, cell)| cell.width() <= WIDEST_COLUMN);
+        fitting.for_each(|(width, cell)| *width = cell.width().max(*width));
     }
     let mut text = String::new();
     if !table.title.is_empty() {
@@ -19,7 +23,7 @@ pub(crate) fn text(table: &Table, indent: &str, look: Look) -> String {
     }
     for (index, row) in rows.iter().enumerate() {
         let pad = |(cell, width): (&String, &usize)| {
-            format!("{cell}{}", " ".repeat(width - cell.width() + 2))
+            format!("{cell}{}", " ".repeat(width.saturating_sub(cell.width()) + 2))
         };
         let line: String = row.iter().zip(&widths).map(pad).collect();
         let style = if index == 0 { Style::new().bold() } else { Style::new() };
@@ -83,6 +87,13 @@ mod tests {
     fn columns_line_up_after_escaping() {
         let expected = "  F_i\n  i   stack   note\n  10  ⊤       a|b\n  2   \\u{1b}\n";
         assert_eq!(text(&sample(), "  ", Look::default()), expected);
+    }
+
+    #[test]
+    fn a_huge_cell_widens_only_its_own_row() {
+        let mut table = sample();
+        table.rows[1][0] = "x".repeat(WIDEST_COLUMN + 1);
+        assert!(text(&table, "", Look::default()).contains("\n10  ⊤       a|b\nxxx"));
     }
 
     #[test]

@@ -9,6 +9,7 @@ mod docs;
 #[cfg(unix)]
 mod error_codes;
 mod figures;
+mod growth;
 mod inputs;
 mod manual;
 mod methods;

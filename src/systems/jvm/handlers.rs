@@ -4,15 +4,14 @@ use super::machine::{Checked, Machine};
 use crate::bytecode::{Handler, Pc};
 
 /// Follows a run of consecutive instructions. Every state in a handler's range flows to it, but
-/// the table is read only where a range starts or the locals change inside one.
+/// there is news for it only where its range starts or the locals change.
 #[derive(Default)]
 pub(super) struct Watch {
     /// The revision of the locals that the handlers last saw. `None` at the start of a run.
     seen: Option<u64>,
-    /// Where the next range starts.
-    next_start: Pc,
-    /// Where the last of the ranges that have started ends.
-    last_end: Pc,
+    /// Where the next range starts or ends.
+    next_cut: Pc,
+    is_covered: bool,
 }
 
 impl Watch {
@@ -24,21 +23,25 @@ impl Watch {
         mut visit: impl FnMut(&mut Machine<'a, 'h>, &Handler) -> Checked,
     ) -> Checked {
         let (pc, changed) = (machine.pc, self.seen != Some(machine.revision));
-        if pc < self.next_start && (pc >= self.last_end || !changed) {
+        if pc < self.next_cut && !(self.is_covered && changed) {
             return Ok(());
         }
-        *self = Self { seen: Some(machine.revision), next_start: Pc::MAX, last_end: 0 };
-        machine.budget.spend(machine.code.handlers.len())?;
-        for handler in &machine.code.handlers {
-            if handler.start > pc {
-                self.next_start = self.next_start.min(handler.start);
-            } else if handler.end > pc {
-                self.last_end = self.last_end.max(handler.end);
-                if changed || handler.start == pc {
-                    visit(machine, handler)?;
-                }
-            }
-        }
-        Ok(())
+        let stretch = machine.coverage.at(pc);
+        let is_covered = !stretch.handlers.is_empty();
+        *self = Self { seen: Some(machine.revision), next_cut: stretch.end, is_covered };
+        let mut owed = machine.handlers_at(pc)?.filter(|handler| changed || handler.start == pc);
+        owed.try_for_each(|handler| visit(machine, handler))
+    }
+}
+
+impl<'a> Machine<'a, '_> {
+    /// Those that cover an instruction, in the order of the table.
+    pub(super) fn handlers_at(
+        &mut self,
+        pc: Pc,
+    ) -> Checked<impl Iterator<Item = &'a Handler> + use<'a>> {
+        let (table, indexes) = (&self.code.handlers, self.coverage.at(pc).handlers);
+        self.budget.spend(indexes.len())?;
+        Ok(indexes.iter().map(|&index| &table[index as usize]))
     }
 }

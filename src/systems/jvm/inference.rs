@@ -21,8 +21,8 @@ pub(super) struct Inference {
     outgoing: Arrival,
     /// Each `jsr`, as its subroutine, itself and where it resumes. Sorted.
     callers: Vec<(Pc, Pc, Pc)>,
-    /// The one `ret` that each subroutine may have.
-    returns: FxHashMap<Pc, Pc>,
+    /// The one `ret` that each subroutine may have, and its revision when it was last walked.
+    returns: FxHashMap<Pc, (Pc, u32)>,
 }
 
 impl Inference {
@@ -121,11 +121,9 @@ impl Inference {
     /// A constructor that throws may or may not have finished its object, so a handler gets the
     /// locals after the call as well as those before it.
     fn throw_from_constructor(&mut self, machine: &mut Machine<'_, '_>, object: Slot) -> Checked {
-        let (abandoned, pc) = (self.history.abandoned, machine.pc);
+        let abandoned = self.history.abandoned;
         self.history.abandoned |= object == Slot::UninitializedThis;
-        machine.budget.spend(machine.code.handlers.len())?;
-        let mut handlers = machine.code.handlers.iter().filter(|handler| handler.covers(pc));
-        handlers.try_for_each(|handler| self.throw(machine, handler))?;
+        machine.handlers_at(machine.pc)?.try_for_each(|handler| self.throw(machine, handler))?;
         self.history.abandoned = abandoned;
         Ok(())
     }
@@ -165,7 +163,7 @@ impl Inference {
     fn call(&mut self, machine: &mut Machine<'_, '_>, entry: Pc) -> Checked {
         machine.require(self.history.calls.depth_of(entry).is_none(), Fault::Recursion(entry))?;
         self.history.calls.open(entry);
-        if let Some(&ret) = self.returns.get(&entry) {
+        if let Some(&(ret, _)) = self.returns.get(&entry) {
             self.joins.schedule(machine.pc, ret);
         }
         self.jump(machine, entry)
@@ -176,12 +174,18 @@ impl Inference {
         let Slot::Address(entry) = machine.memory.state.local(local.into()) else {
             return machine.refuse(Fault::NotAddress(local));
         };
-        let other = *self.returns.entry(entry).or_insert(machine.pc);
-        let first = self.callers.partition_point(|&(callee, ..)| callee < entry);
-        let count = self.callers[first..].partition_point(|&(callee, ..)| callee == entry);
-        machine.budget.spend(count)?;
-        for index in (first..first + count).rev() {
-            let (_, jsr, resume) = self.callers[index];
+        let now = (machine.pc, self.joins.revision(machine.pc));
+        let before = self.returns.insert(entry, now);
+        let other = before.map_or(machine.pc, |(other, _)| other);
+        let mut callers = self.joins.take_changed_callers(entry);
+        // With the state that it had before, a `ret` has news only for callers that have news.
+        if before != Some(now) {
+            let first = self.callers.partition_point(|&(callee, ..)| callee < entry);
+            let all = self.callers[first..].iter().take_while(|&&(callee, ..)| callee == entry);
+            callers = all.map(|&(_, jsr, resume)| (jsr, resume)).collect();
+        }
+        machine.budget.spend(callers.len())?;
+        for (jsr, resume) in callers.into_iter().rev() {
             machine.require(resume < machine.code.end(), Fault::FallsOffEnd)?;
             machine.require(other == machine.pc, Fault::SecondReturn { entry, other })?;
             if self.joins.merged(jsr).is_some() {

@@ -1,7 +1,7 @@
 //! The states that inference keeps where paths meet, and which of them are still to be walked.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeSet, BinaryHeap};
 
 use super::fault::Fault;
 use super::machine::{Checked, Machine, State};
@@ -27,8 +27,11 @@ pub(super) struct Arrival {
 #[derive(Default)]
 struct Join {
     merged: Arrival,
-    reached: bool,
+    /// How often `merged` has changed. It is 0 until something arrives.
+    revision: u32,
     pending: bool,
+    /// Each `jsr` to here whose state has changed since the last `ret`, with where it resumes.
+    changed_callers: BTreeSet<(Pc, Pc)>,
 }
 
 #[derive(Default)]
@@ -86,7 +89,8 @@ impl Joins {
         }
         self.joins.resize_with(self.joins.len().max(count as usize), Join::default);
         for join in &mut self.joins[..count as usize] {
-            (join.reached, join.pending) = (false, false);
+            (join.revision, join.pending) = (0, false);
+            join.changed_callers.clear();
         }
     }
 
@@ -101,7 +105,16 @@ impl Joins {
     /// What has arrived at a join so far.
     pub(super) fn merged(&self, pc: Pc) -> Option<&Arrival> {
         let join = &self.joins[self.index(pc)];
-        join.reached.then_some(&join.merged)
+        (join.revision > 0).then_some(&join.merged)
+    }
+
+    pub(super) fn revision(&self, pc: Pc) -> u32 {
+        self.joins[self.index(pc)].revision
+    }
+
+    pub(super) fn take_changed_callers(&mut self, entry: Pc) -> BTreeSet<(Pc, Pc)> {
+        let index = self.index(entry);
+        std::mem::take(&mut self.joins[index].changed_callers)
     }
 
     /// Has the code from `target` on walked again. `from` is where the sweep stands.
@@ -131,8 +144,8 @@ impl Joins {
         machine.require(target < machine.code.end(), Fault::FallsOffEnd)?;
         machine.budget.spend(arrival.size())?;
         let index = self.index(target);
-        let Join { merged, reached, .. } = &mut self.joins[index];
-        let changed = if std::mem::replace(reached, true) {
+        let Join { merged, revision, .. } = &mut self.joins[index];
+        let changed = if *revision > 0 {
             machine.budget.spend(merged.history.calls.depth() * arrival.history.calls.depth())?;
             merge_stacks(machine, &mut merged.state.stack, &arrival.state.stack, target)?
                 | merge_locals(machine, &mut merged.state.locals, &arrival.state.locals)?
@@ -148,9 +161,19 @@ impl Joins {
             true
         };
         if changed {
+            self.note_change(machine.code, target);
             self.schedule(machine.pc, target);
         }
         Ok(())
+    }
+
+    fn note_change(&mut self, code: &Code, pc: Pc) {
+        let index = self.index(pc);
+        self.joins[index].revision += 1;
+        if let Operand::Subroutine { entry, resume } = code[pc].operand {
+            let index = self.index(entry);
+            self.joins[index].changed_callers.insert((pc, resume));
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use super::fault::{Fault, Role};
 use super::slot::{Slot, Unions};
 use super::{Verifier, explain};
+use crate::blocks::Coverage;
 use crate::bytecode::{Base, Class, Code, FrameType, Kind, Method, Pc, Primitive, Type, Want};
 use crate::diagnostic::Diagnostic;
 use crate::hierarchy::{Interfaces, Oracle};
@@ -39,6 +40,7 @@ pub(super) struct Machine<'a, 'h> {
     pub(super) major: u16,
     pub(super) method: &'a Method,
     pub(super) code: &'a Code,
+    pub(super) coverage: &'a Coverage,
     pub(super) oracle: &'a mut Oracle<'h>,
     pub(super) budget: Budget,
     pub(super) memory: Memory,

@@ -30,7 +30,8 @@ pub(crate) use typing::typing;
 
 use self::frames::Frames;
 use self::inference::Inference;
-use self::machine::{Machine, Memory};
+use self::machine::{Checked, Machine, Memory};
+use crate::blocks::Coverage;
 use crate::bytecode::{Class, Method};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::hierarchy::{Assumption, Header, Oracle};
@@ -52,6 +53,7 @@ enum Verifier {
 #[derive(Default)]
 struct Workspace {
     memory: Memory,
+    coverage: Coverage,
     frames: Frames,
     inference: Inference,
 }
@@ -160,10 +162,12 @@ impl<'a> Subject<'a> {
         verifier: Verifier,
         method: &Method,
         oracle: &mut Oracle<'_>,
-        work: impl FnOnce(&mut Machine<'_, '_>, &mut Workspace) -> T,
-    ) -> Option<T> {
-        let (Self { class, major, budget }, code) = (self, method.code.as_ref()?);
-        WORKSPACE.with_borrow_mut(|workspace| {
+        work: impl FnOnce(&mut Machine<'_, '_>, &mut Workspace) -> Checked<T>,
+    ) -> Option<Checked<T>> {
+        let (Self { class, major, mut budget }, code) = (self, method.code.as_ref()?);
+        Some(WORKSPACE.with_borrow_mut(|workspace| {
+            let mut coverage = std::mem::take(&mut workspace.coverage);
+            coverage.rebuild(code, &mut budget)?;
             let memory = std::mem::take(&mut workspace.memory);
             let mut machine = Machine {
                 verifier,
@@ -171,6 +175,7 @@ impl<'a> Subject<'a> {
                 major,
                 method,
                 code,
+                coverage: &coverage,
                 oracle,
                 budget,
                 memory,
@@ -180,11 +185,12 @@ impl<'a> Subject<'a> {
             };
             let result = work(&mut machine, workspace);
             workspace.memory = machine.memory;
+            workspace.coverage = coverage;
             if workspace.frames.locals.len().max(workspace.inference.joins.stored) > KEPT_SLOTS {
                 *workspace = Workspace::default();
             }
-            Some(result)
-        })
+            result
+        }))
     }
 }
 

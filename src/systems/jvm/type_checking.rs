@@ -97,10 +97,8 @@ impl Checker<'_> {
     /// A constructor that throws may or may not have finished its object, so a handler must take
     /// the locals after the call as well as those before it. `this` never counts as finished.
     fn throw_from_constructor(&self, machine: &mut Machine<'_, '_>, unfinished: bool) -> Checked {
-        let (code, pc) = (machine.code, machine.pc);
         let afterwards = std::mem::replace(&mut machine.memory.state.unfinished, unfinished);
-        machine.budget.spend(code.handlers.len())?;
-        for handler in code.handlers.iter().filter(|handler| handler.covers(pc)) {
+        for handler in machine.handlers_at(machine.pc)? {
             if unfinished != afterwards && can_return(machine, handler.target)? {
                 return machine.refuse(Fault::CaughtConstructor(handler.target));
             }
@@ -180,8 +178,7 @@ fn can_return(machine: &mut Machine<'_, '_>, start: Pc) -> Checked<bool> {
         if code[pc].opcode == Opcode::Return {
             return Ok(true);
         }
-        machine.budget.spend(2 * code.handlers.len())?;
-        pending.extend(code.handlers.iter().filter(|h| h.covers(pc)).map(|h| h.target));
+        pending.extend(machine.handlers_at(pc)?.map(|handler| handler.target));
         pending.extend(code[pc].targets());
         pending.extend(code[pc].opcode.flow().falls_through().then_some(pc + 1));
     }
