@@ -78,6 +78,8 @@ fn entry(chooser: Chooser<'_>, slot: &Usage) -> Option<FrameType> {
         [Value::Object(ty)]
         | [Value::Object(ty), Value::Null]
         | [Value::Null, Value::Object(ty)] => FrameType::Object(ty),
+        // Nothing can read half of a number. Its demands come from where it was still whole.
+        [Value::Number(Kind::Long | Kind::Double) | Value::Upper(_)] => FrameType::Top,
         _ if slot.demands.is_empty() => FrameType::Top,
         _ if slot.arrivals.iter().all(is_object) => {
             FrameType::Object(chooser.between(&classes(slot), &slot.demands)?)

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::blocks::Addresses;
-use crate::bytecode::{Effect, Instruction, Operand, Pc};
+use crate::bytecode::{Effect, Instruction, Name, Operand, Pc};
 use crate::diagnostic::Place;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -38,9 +38,14 @@ impl Marks {
     pub(super) fn after(&self, instruction: &Instruction, base: u32, height: u32) -> Self {
         let effect = instruction.opcode.effect();
         let stored = instruction.locals().filter(|_| matches!(effect, Effect::Store(_)));
+        // Losing its mark keeps a constructed object apart from itself on a path that skips this.
+        let constructs =
+            matches!(&instruction.operand, Operand::Method(it) if it.name == Name::INIT);
+        let constructed = self.0.iter().find(|it| constructs && it.0 == Holder::Stack(base));
         let mut after = Vec::new();
         for &(holder, mark) in &self.0 {
             match (holder, effect, &instruction.operand) {
+                _ if constructed.is_some_and(|it| it.1 == mark) => {}
                 (Holder::Local(local), ..)
                     if stored.iter().any(|it| it.contains(&local.into())) => {}
                 (Holder::Local(local), Effect::Load(_), &Operand::Local(read)) if read == local => {

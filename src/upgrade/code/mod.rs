@@ -104,11 +104,19 @@ impl Compiler<'_, '_> {
     fn inline_and_separate(&mut self, pool: &mut PoolBuilder) -> Result<Compiled, Diagnostic> {
         loop {
             let error = match self.attempt(pool, |compiler| compiler.inline(MOST_INSTRUCTIONS)) {
-                Err(error) if error.code == ErrorCode::NoFrame => error,
-                result => return result,
+                Err(error) => error,
+                compiled => return compiled,
             };
             let known = self.separated.len();
-            self.separated.extend(error.secondary.iter().map(|made| marks::separable(made.place)));
+            let made = error.secondary.iter().map(|made| marks::separable(made.place));
+            match error.code {
+                ErrorCode::NoFrame => self.separated.extend(made),
+                // A frame tells whether `this` is constructed, even where nothing reads it.
+                ErrorCode::WrongFrame if self.method.is_constructor() => {
+                    self.separated.insert(None);
+                }
+                _ => {}
+            }
             if self.separated.len() == known {
                 return Err(error);
             }

@@ -31,14 +31,13 @@ fn outcome(sample: &Sample, choice: u32) -> Option<String> {
     }
 }
 
-/// Gives the share of the accepted samples with subroutines that `strategy` compiles.
-fn assert_same_outcomes(strategy: Strategy) -> f64 {
+/// Gives the share of the accepted and wanted samples that `strategy` compiles.
+fn assert_same_outcomes(is_wanted: fn(&Code) -> bool, strategy: Strategy) -> f64 {
     let (accepted, done) = (Cell::new(0), Cell::new(0));
     assert_all(Samples(&[Profile::Jvm]), 1000, |old| {
         let (class, method, budget) = (&old.class, old.method(), Limits::default().budget());
-        let calls = old.code().instructions.iter().any(|it| it.opcode.flow() == Flow::Jsr);
         if infer::check(Rules::Polymorphic, class, method, &mut old.oracle(), budget).is_err()
-            || !calls
+            || !is_wanted(old.code())
         {
             return Ok(());
         }
@@ -52,15 +51,17 @@ fn assert_same_outcomes(strategy: Strategy) -> f64 {
             _ => Ok(()),
         })
     });
+    println!("{} of {} accepted methods are compiled", done.get(), accepted.get());
     f64::from(done.get()) / f64::from(accepted.get())
 }
 
 #[test]
 fn inlining_keeps_the_outcome() {
-    assert!(assert_same_outcomes(|compiler, pool| compiler.inline_and_separate(pool)) > 0.93);
+    assert!(assert_same_outcomes(|_| true, |it, pool| it.inline_and_separate(pool)) > 0.96);
 }
 
 #[test]
 fn sharing_keeps_the_outcome() {
-    assert!(assert_same_outcomes(|compiler, pool| compiler.attempt(pool, Compiler::share)) > 0.25);
+    let calls = |code: &Code| code.instructions.iter().any(|it| it.opcode.flow() == Flow::Jsr);
+    assert!(assert_same_outcomes(calls, |it, pool| it.attempt(pool, Compiler::share)) > 0.25);
 }
