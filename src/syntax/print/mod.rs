@@ -41,7 +41,7 @@ pub(crate) fn method(class: &Class, method: &Method) -> Listing {
 }
 
 /// A class, to be read back.
-#[cfg(test)]
+#[cfg(any(fuzzing, test))]
 pub(crate) fn class(class: &Class) -> String {
     commented_class(class, class.methods.iter().map(|method| (method, Vec::new())))
 }
