@@ -50,13 +50,14 @@ fn jobs(bytes: &[u8]) -> Vec<Job> {
 /// listing. `choice` says which.
 fn check(jobs: Vec<Job>, choice: usize) {
     let Ok(program) = Program::new(jobs, Vec::new(), LIMITS) else { return };
-    let (by_jvm, by_default) =
-        (summary(&program, System::Jvm), summary(&program, System::default()));
-    for pair in by_jvm.into_iter().zip(by_default) {
-        assert_ne!(pair, (Some(Verdict::Ok), Some(Verdict::Rejected)), "the JVM accepts more");
-    }
     let everything = Selection::default();
     let index = program.index(&everything).expect("nothing is selected by name");
+    if index.entries().all(|entry| is_only_bytecode(&entry.read())) {
+        let [by_jvm, by_default] = [System::Jvm, System::default()].map(|it| summary(&program, it));
+        for pair in by_jvm.into_iter().zip(by_default) {
+            assert_ne!(pair, (Some(Verdict::Ok), Some(Verdict::Rejected)), "the JVM accepts more");
+        }
+    }
     let Some(&system) = System::all().get(choice % (System::all().len() + 1)) else {
         let classes = index.entries().filter_map(|entry| entry.read().class);
         return classes.for_each(|class| drop(print::class(&class)));
@@ -68,6 +69,11 @@ fn check(jobs: Vec<Job>, choice: usize) {
             assert_eq!(summary, full, "{system} changes its verdict when it prints types");
         }
     }
+}
+
+/// Types on labels and polymorphic members can be wrong in ways that a JVM does not see.
+fn is_only_bytecode(class: &Outcome) -> bool {
+    class.annotations.is_empty() && !class.class.as_ref().is_some_and(|it| it.has_erased_members())
 }
 
 /// The verdicts that `--summary` gives.
@@ -99,12 +105,14 @@ fn show(outcome: &Outcome) {
 mod tests {
     use std::fs;
 
+    use walkdir::WalkDir;
+
     use super::*;
 
     #[test]
-    fn the_examples_pass_whichever_way_they_are_printed() {
-        for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap() {
-            let path = entry.unwrap().path();
+    fn the_first_inputs_pass_whichever_way_they_are_printed() {
+        for entry in ["examples", "tests/cases"].into_iter().flat_map(WalkDir::new) {
+            let path = entry.unwrap().into_path();
             if path.extension().is_some_and(|extension| extension == "jvmc") {
                 let bytes = fs::read(path).unwrap();
                 (0..=System::all().len()).for_each(|choice| check(jobs(&bytes), choice));
