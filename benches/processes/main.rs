@@ -16,6 +16,10 @@ use measure::{Cost, in_process, processes};
 /// With this argument the benchmark is itself the process that only inflates.
 const FLOOR: &str = "--floor";
 
+/// HotSpot grows its table of symbols too late, and would spend a third of a large run searching it.
+const ROOMY_JVM: [&str; 3] =
+    ["-Xmx8g", "-XX:+UnlockExperimentalVMOptions", "-XX:SymbolTableSize=2097152"];
+
 fn main() {
     let inputs: Vec<PathBuf> =
         env::args().skip(1).filter(|word| !word.starts_with("--")).map(PathBuf::from).collect();
@@ -57,9 +61,9 @@ impl Peers {
         Self { class_path: env::join_paths(parts).expect("the paths have no separator") }
     }
 
-    fn command(&self, peer: &str, inputs: &[PathBuf]) -> Command {
+    fn command(&self, flags: &[&str], peer: &str, inputs: &[PathBuf]) -> Command {
         let mut command = Command::new("java");
-        command.args(["-Xmx8g", "-cp"]).arg(&self.class_path).args(["Peers", peer]).args(inputs);
+        command.args(flags).arg("-cp").arg(&self.class_path).args(["Peers", peer]).args(inputs);
         command
     }
 }
@@ -80,7 +84,8 @@ fn corpus(inputs: &[PathBuf], peers: &Peers) {
             infer(&["verify", "--jobs", "1"], inputs),
         ],
     );
-    let [asm, hotspot] = processes(3, ["asm", "hotspot"].map(|peer| peers.command(peer, inputs)));
+    let [asm, hotspot] =
+        processes(3, ["asm", "hotspot"].map(|peer| peers.command(&ROOMY_JVM, peer, inputs)));
     println!("{:<20}{:>9}{:>9}{:>9}", "", "seconds", "MB", "x floor");
     let names =
         ["the floor", "infer --summary", "infer verify", "infer verify --link", "ASM", "HotSpot"];
@@ -109,7 +114,7 @@ fn start_up(scratch: &Path, peers: &Peers) {
     ratio("infer on Figure 13 / infer --version", typing, version);
     let class = [scratch.join("Peers.class")];
     let [jvm, verify] =
-        processes(20, [peers.command("hotspot", &class), infer(&["verify"], &class)]);
+        processes(20, [peers.command(&[], "hotspot", &class), infer(&["verify"], &class)]);
     ratio("a JVM linking one class / infer verify", jvm, verify);
 }
 
