@@ -87,7 +87,7 @@ impl Forest {
         }
     }
 
-    /// The paper's EVAL.
+    /// Lengauer and Tarjan's EVAL.
     fn least_above(&mut self, node: Number) -> Number {
         let mut top = node;
         while self.ancestors[top] >= self.first_linked {

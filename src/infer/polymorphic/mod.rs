@@ -80,7 +80,7 @@ impl Workspace {
         blocks: &Blocks,
         mut typed: Option<&mut Vec<TypedBlock>>,
     ) -> Step {
-        if blocks.is_straight && typed.is_none() && self.open.is_none() && self.observed.is_none() {
+        if blocks.is_straight && typed.is_none() && self.open.is_none() {
             return Region::new(context, blocks, &Letrec::default(), &[], self, None)
                 .check_straight();
         }

@@ -105,7 +105,7 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
     pub(super) fn check_straight(&mut self) -> Step {
         self.work.bounds.clear();
         let mut frame = std::mem::take(&mut self.work.frame);
-        frame.enter_method(self.context, self.width());
+        self.skeleton(&mut frame, 0, 0)?;
         self.context.budget.spend(2 * frame.len())?;
         walk_block(self, self.blocks, 0, &mut frame)?;
         self.work.frame = frame;
