@@ -1,4 +1,4 @@
-//! Finds the JDK, and runs its tools.
+//! Finds the JDKs, and runs their tools.
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -19,12 +19,39 @@ pub fn home() -> PathBuf {
     home.expect("these tests need a JDK: set JAVA_HOME, or put `javac` on the path")
 }
 
-/// A tool of the JDK, such as `java`, `javac` or `jar`.
+/// The JDK of one release of Java.
+#[derive(Clone, Debug)]
+pub struct Jdk {
+    pub release: u16,
+    pub home: PathBuf,
+}
+
+impl Jdk {
+    /// JDKs 8, 17, 21 and 25.
+    pub fn all() -> [Self; 4] {
+        [8, 17, 21, 25].map(Self::of)
+    }
+
+    /// The JDK in `JDK8_HOME` or its like. That of Java 17 is [`home`].
+    pub fn of(release: u16) -> Self {
+        let variable = format!("JDK{release}_HOME");
+        let home = env::var_os(&variable).map(PathBuf::from).or_else(|| (release == 17).then(home));
+        let missing = || panic!("these tests need JDK {release}: set {variable} (docs/testing.md)");
+        Self { release, home: home.unwrap_or_else(missing) }
+    }
+
+    /// A tool such as `java`, `javac` or `jar`.
+    pub fn tool(&self, name: &str) -> Command {
+        let mut command = Command::new(self.home.join("bin").join(name));
+        // The JVM would announce these on standard error.
+        command.env_remove("JAVA_TOOL_OPTIONS").env_remove("_JAVA_OPTIONS");
+        command
+    }
+}
+
+/// A tool of JDK 17.
 pub fn tool(name: &str) -> Command {
-    let mut command = Command::new(home().join("bin").join(name));
-    // The JVM would announce these on standard error.
-    command.env_remove("JAVA_TOOL_OPTIONS").env_remove("_JAVA_OPTIONS");
-    command
+    Jdk::of(17).tool(name)
 }
 
 /// Runs a main class, which may fail.
@@ -53,4 +80,13 @@ fn the_jdk_compiles_and_runs_a_program() {
     let source = "class Echo { public static void main(String[] a) { System.out.print(a[0]); } }";
     javac(folder.path(), "Echo", source);
     assert_eq!(java(folder.path(), "Echo", &["hello"]).stdout, "hello");
+}
+
+#[test]
+fn each_jdk_is_of_its_release() {
+    for jdk in Jdk::all() {
+        let run = finish(jdk.tool("java").args(["-XshowSettings:properties", "-version"]));
+        let expected = format!("java.class.version = {}.0", jdk.release + 44);
+        assert!(run.stderr.contains(&expected), "{jdk:?}: {}", run.stderr);
+    }
 }

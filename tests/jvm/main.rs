@@ -5,9 +5,12 @@
 mod assembling;
 #[path = "../suite/command.rs"]
 mod command;
+mod hotspot;
 mod inputs;
 mod jdk;
 mod linking;
 mod machine;
+mod odd;
+mod tree;
 mod upgrading;
 mod verdicts;

@@ -83,7 +83,7 @@ impl<'a> Checker<'a> {
         self.constants()?;
         // A JVM never loads a module's descriptor as a class, and the rest is about classes.
         if self.is_module() {
-            return Ok(());
+            return self.module_name();
         }
         self.declarations(reading.class.as_ref())?;
         self.class_attributes()
@@ -91,6 +91,17 @@ impl<'a> Checker<'a> {
 
     fn is_module(&self) -> bool {
         self.major >= JAVA_9 && self.file.flags.contains(Flags::MODULE)
+    }
+
+    fn module_name(&self) -> Checked {
+        let class = self.class_name();
+        if class == "module-info" {
+            return Ok(());
+        }
+        let headline = format!("{class} is not a class because access_flag ACC_MODULE is set");
+        Err(Diagnostic::new(ErrorCode::BadFlags, "only `module-info` may have `ACC_MODULE`")
+            .at(Place::Byte(self.file.name.at - 2), "")
+            .with_headline("NoClassDefFoundError", headline))
     }
 
     fn version(&self) -> Checked {

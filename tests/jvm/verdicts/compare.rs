@@ -2,22 +2,14 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
 
 use rayon::prelude::*;
 use serde_json::Value;
 use walkdir::WalkDir;
 
 use crate::command::finish;
-use crate::jdk::{infer_with_jdk, java, javac};
-
-/// The folder that `Link.java` is compiled into.
-static HARNESS: LazyLock<PathBuf> = LazyLock::new(|| {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("link");
-    fs::create_dir_all(&folder).unwrap();
-    javac(&folder, "Link", include_str!("Link.java"));
-    folder
-});
+use crate::hotspot;
+use crate::jdk::{Jdk, infer_with_jdk};
 
 /// What the two say of one class file.
 #[derive(Debug)]
@@ -68,9 +60,8 @@ pub fn class_files(folder: &Path) -> Vec<PathBuf> {
 /// HotSpot sees each class file alone with the `library`, and `infer` each of the `folders`.
 pub fn compare(library: &Path, folders: &[PathBuf]) -> Vec<Opinions> {
     let rows: Vec<_> = folders.par_iter().flat_map(|folder| ask_infer(library, folder)).collect();
-    let files: Vec<_> = rows.iter().map(|row| row["source"].as_str().unwrap()).collect();
-    let lines = ask_hotspot(library, &files);
-    assert_eq!(lines.len(), rows.len());
+    let files = rows.iter().map(|row| fs::read(row["source"].as_str().unwrap()).unwrap());
+    let lines = hotspot::verdicts(&Jdk::of(17), library, &files.collect::<Vec<_>>());
     rows.iter().zip(lines).map(|(row, hotspot)| opinions(row, hotspot)).collect()
 }
 
@@ -89,15 +80,6 @@ pub fn ask_infer(library: &Path, input: &Path) -> Vec<Value> {
     let run = finish(command.arg(library).arg(input));
     assert!(run.status <= 1, "{}: {}", input.display(), run.stderr);
     run.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-}
-
-fn ask_hotspot(library: &Path, files: &[&str]) -> Vec<String> {
-    let list = tempfile::NamedTempFile::new().unwrap();
-    fs::write(&list, files.join("\n")).unwrap();
-    let paths = [library, list.path()].map(|path| path.to_str().unwrap());
-    let run = java(&*HARNESS, "Link", &paths);
-    assert_eq!(run.status, 0, "{}", run.stderr);
-    run.stdout.lines().map(str::to_owned).collect()
 }
 
 /// Fails with the first few of the opinions that do not `agree`.

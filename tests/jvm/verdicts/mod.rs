@@ -4,6 +4,6 @@ mod cases;
 mod compare;
 mod mutants;
 mod mutator;
+mod odd_classes;
 mod operands;
 mod thresholds;
-mod tree;

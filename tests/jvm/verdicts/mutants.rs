@@ -10,9 +10,9 @@ use fastrand::Rng;
 
 use super::compare::{Opinions, assert_all, class_files, compare};
 use super::mutator::{EDITS, version};
-use super::tree::Tree;
 use crate::command::{finish, project_path};
 use crate::jdk::tool;
+use crate::tree::Tree;
 
 fn setting(name: &str, default: u64) -> u64 {
     env::var(name).map_or(default, |text| text.parse().expect("a number"))

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::tree::{Attribute, CLASS, Member, Tree, UTF8, code_length, u16_at, utf8_constant};
+use crate::tree::{Attribute, CLASS, Member, Tree, UTF8, code_length, u16_at, utf8_constant};
 
 pub type Edit = fn(&mut Tree, &mut Rng) -> Option<()>;
 

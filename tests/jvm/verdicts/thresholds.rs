@@ -4,8 +4,8 @@
 use std::fs;
 
 use super::compare::{Opinions, assert_all, compare};
-use super::tree::{Attribute, CLASS, Tree, utf8_constant};
 use crate::jdk::javac;
+use crate::tree::{Attribute, CLASS, Tree, utf8_constant};
 
 const SOURCE: &str = "class Plain { static int f(int n) { return n > 1000 ? 1 : 0; } }";
 

@@ -3,7 +3,7 @@
 pub const UTF8: u8 = 1;
 pub const CLASS: u8 = 7;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Tree {
     pub minor: u16,
     pub major: u16,
