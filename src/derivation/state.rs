@@ -73,6 +73,11 @@ impl Term {
         self.members().iter().all(|member| matches!(member, Self::Half(_)))
     }
 
+    /// Whether it is surely the unconstructed object of one `new`.
+    pub(crate) fn is_new_object(&self) -> bool {
+        matches!(self, Self::Uninitialized { .. })
+    }
+
     /// A union may hold an unconstructed object that has since been finished.
     pub(crate) fn shown(&self) -> Self {
         let members = self.members();

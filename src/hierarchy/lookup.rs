@@ -57,7 +57,7 @@ impl<'a> View<'a> {
     /// Method lookup in a class or an interface (5.4.3.3, 5.4.3.4). Of the methods of
     /// superinterfaces it gives any, since all are public and none is static.
     pub(crate) fn find_method(self, method: MethodRef) -> Lookup<Option<Declaration>> {
-        match self.inherited(method.owner, method)? {
+        match self.nearest(method.owner, method, |_| true)? {
             None => Ok(self.in_interfaces(method.owner, method)?.first().copied()),
             found => Ok(found),
         }
@@ -90,7 +90,8 @@ impl<'a> View<'a> {
         selected.map_or_else(|| self.default_method(class, method), |it| Ok(Selection::Found(it)))
     }
 
-    /// For `invokespecial`. A call to a superclass's method starts its search just above the caller.
+    /// For `invokespecial`. A call to a superclass's method starts its search just above the
+    /// caller, and passes over static methods.
     pub(crate) fn select_special(
         self,
         caller: Name,
@@ -102,7 +103,7 @@ impl<'a> View<'a> {
             && !resolved.flags.contains(Flags::PRIVATE);
         let above = self.ancestors(caller).nth(1).filter(|_| is_super);
         let start = above.map_or(method.owner, Type::class);
-        match self.inherited(start, method)? {
+        match self.nearest(start, method, |it| !it.flags.contains(Flags::STATIC))? {
             Some(found) => Ok(Selection::Found(found)),
             None => self.default_method(start, method),
         }
@@ -155,10 +156,17 @@ impl<'a> View<'a> {
         Ok(flags.map(|flags| Declaration { class, flags }))
     }
 
-    /// From `class` or a superclass. An interface has only the public methods of `Object`.
-    fn inherited(self, class: Type, method: MethodRef) -> Lookup<Option<Declaration>> {
-        let mut declarations = self.classes_of(class).map(|it| self.declared(it, method));
-        let nearest = declarations.find_map(Result::transpose).transpose()?;
+    /// The first declaration that `counts`, in `class` or a superclass. An interface has only the
+    /// public methods of `Object`.
+    fn nearest(
+        self,
+        class: Type,
+        method: MethodRef,
+        counts: fn(&Declaration) -> bool,
+    ) -> Lookup<Option<Declaration>> {
+        let declared = |class| Ok(self.declared(class, method)?.filter(counts));
+        let nearest =
+            self.classes_of(class).map(declared).find_map(Lookup::transpose).transpose()?;
         Ok(nearest.filter(|it| {
             it.class != Name::OBJECT
                 || (it.flags.contains(Flags::PUBLIC) && it.is_virtual())

@@ -118,6 +118,9 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
                 format!("`new` cannot make the array `{class}`"),
             ));
         }
+        if !finished && self.rules.allocate(self.frame, self.pc)? {
+            self.changed = Changed::Everything;
+        }
         self.push(if finished { Value::Object(class) } else { Value::Uninitialized(self.pc) });
         Ok(())
     }

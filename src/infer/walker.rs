@@ -58,6 +58,12 @@ pub(super) trait RuleSet<'a, 'h> {
     /// The result of `aaload`.
     fn element(&mut self, array: Slot, at: Pc) -> Step<Slot>;
 
+    /// The `new` at `at` is about to push an unconstructed object. Says whether that has changed
+    /// other slots of the frame.
+    fn allocate(&mut self, _: &mut Frame, _at: Pc) -> Step<bool> {
+        Ok(false)
+    }
+
     /// A constructor has been called on `object`.
     fn construct(&mut self, frame: &mut Frame, object: Slot, method: &MethodRef, at: Pc) -> Step;
 }

@@ -179,6 +179,9 @@ impl Bounds {
         demand: Demand,
     ) -> Result<(), Diagnostic> {
         let Value::Var(var) = slot.value else { return context.check(slot, demand) };
+        if demand.need.is_local() && matches!(self.role(var), Role::Entry(_)) {
+            return Err(context.clash(slot, demand));
+        }
         // The `aaload` has already demanded an array of references.
         let is_implied = demand.path.depth > 0 && demand.need.takes_any_reference();
         if is_implied || !self.is_new(var, demand) {

@@ -64,6 +64,9 @@ impl Context<'_, '_> {
 
     /// Adds the instruction that made `slot`.
     pub(crate) fn point_at_origin(&self, error: Diagnostic, slot: Slot, path: Path) -> Diagnostic {
+        if let Value::Var(_) = slot.value {
+            return error.with_note("this must be a value that the subroutine itself has made");
+        }
         let what = self.describe(slot.value);
         let is_caught = |pc| {
             self.code.handlers.iter().any(|handler| {
@@ -74,7 +77,8 @@ impl Context<'_, '_> {
             (None, Value::Unusable) => "the local is not set when the method starts".to_owned(),
             (None, _) => format!("{what} is passed to the method"),
             (Some(pc), Value::Unusable) if self.code[pc].opcode.flow() == Flow::Next => {
-                "this object was left unconstructed when its subroutine ended".to_owned()
+                "this unconstructed object is lost at a `ret`, or when its `new` runs again"
+                    .to_owned()
             }
             (Some(_), Value::Address(_)) => "the address is pushed on entry here".to_owned(),
             (Some(pc), _) if is_caught(pc) => format!("{what} is caught here"),

@@ -74,6 +74,13 @@ impl Need {
         matches!(self, Self::Whole | Self::Single | Self::Reference | Self::Storable)
     }
 
+    /// Whether only a value that the subroutine itself has made may meet it, so that it cannot
+    /// become a bound of a scheme. A caller would not learn that its object has been constructed,
+    /// and its address of the subroutine is that of an earlier call.
+    pub(crate) fn is_local(self) -> bool {
+        matches!(self, Self::Uninitialized(_) | Self::AddressOf(_))
+    }
+
     /// The one value that meets it, if there is just one.
     pub(crate) fn only_value(self) -> Option<Value> {
         match self {

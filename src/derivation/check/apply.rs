@@ -36,7 +36,7 @@ impl Checker<'_, '_> {
             }
             Rule::New(class) => {
                 let object = Term::Uninitialized { class, site: self.code.label(pc) };
-                require(before.slots().all(|slot| *slot != object), "two objects get one type")?;
+                spoil(state.terms_mut(), &object);
                 push(state, object);
             }
             Rule::Construct { ref arguments, class } => {
@@ -126,6 +126,11 @@ impl Checker<'_, '_> {
             _ => Ok(()),
         }
     }
+}
+
+/// No two objects have one type: the slots that hold an earlier one become unusable.
+pub(super) fn spoil<'t>(slots: impl Iterator<Item = &'t mut Term>, object: &Term) {
+    slots.filter(|slot| *slot == object).for_each(|slot| *slot = Term::Unusable);
 }
 
 fn number(bound: &Bound) -> Option<&Term> {

@@ -93,6 +93,8 @@ impl Checker<'_, '_> {
             require(meets, "the instance does not meet a bound of the scheme")?;
         }
         let first = callee.block(BlockId::entry(entry))?;
+        let takes_new_object = first.state()?.slots().any(Term::is_new_object);
+        require(!takes_new_object, "a scheme takes an unconstructed object of its caller")?;
         let result = instance.term(&first.result).ok_or(PARTIAL)?;
         // The published algorithm holds `void` as the unusable type.
         let result = if result == Term::Unusable { Term::Void } else { result };

@@ -12,7 +12,7 @@ use super::rule::{declared, on_stack};
 use super::{Block, BlockId, Derivation, Entailment, Group, Jumps, Rule, State};
 use crate::bytecode::{Class, Code, Method, Name, Operand, Pc, Type};
 use crate::hierarchy::Oracle;
-use crate::term::{Row, Term};
+use crate::term::{Bound, Row, Term};
 
 /// A judgement that does not follow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,7 +155,8 @@ impl Checker<'_, '_> {
         Ok(())
     }
 
-    /// Whether a frame may be taken for `expected`. Any local may be forgotten.
+    /// Whether a frame may be taken for `expected`. Any slot may be forgotten, except half of a
+    /// value on the stack.
     fn fits(&mut self, found: &State, expected: &State) -> Checked {
         if self.jumps == Jumps::Unify {
             return require(found == expected, "two frames that must be equal are not");
@@ -166,8 +167,9 @@ impl Checker<'_, '_> {
         let locals = found.environment.slots.len();
         let mut pairs = found.slots().zip(expected.slots()).enumerate();
         let holds = pairs.all(|(index, (found, expected))| {
-            (index < locals && *expected == Term::Unusable)
-                || self.types.is_subtype(found, expected)
+            let is_forgotten = expected.members().contains(&Term::Unusable)
+                && (index < locals || self.types.meets(found, &Bound::Whole));
+            is_forgotten || self.types.is_subtype(found, expected)
         });
         let is_receiver = self.types.is_subtype(&found.receiver, &expected.receiver);
         require(holds && is_receiver, "a slot is not a subtype of the one that it reaches")

@@ -1,8 +1,9 @@
 //! `<init>`, after Freund and Mitchell: every copy of the object becomes a finished one.
 //!
-//! Their `new` also spoils the copies of an earlier object from the same `new`. Here it need not.
-//! The first time that a `new` runs there is no earlier object, so a slot that may hold one may
-//! also hold something else, and no constructor is accepted on such a slot.
+//! Their `new` also spoils the copies of an earlier object from the same `new`. Here only a method
+//! with subroutines needs that, since only there can one `new` have several copies or callers.
+//! Otherwise there is no earlier object when the `new` first runs. A slot that may hold one may
+//! then also hold something else, and no constructor is accepted on such a slot.
 
 use super::region::Region;
 use crate::bytecode::{Pc, Type};
@@ -12,6 +13,23 @@ use crate::infer::walker::{RuleSet, Step};
 use crate::types::{Arrival, Frame, Need, Path, Role, Slot, Value, class_made_at};
 
 impl Region<'_, '_, '_> {
+    /// Makes unusable each slot that could be taken for the next object of the `new` at `new`.
+    /// Says whether there was one.
+    pub(super) fn spoil_earlier_objects<'s>(
+        &mut self,
+        slots: impl Iterator<Item = &'s mut Slot>,
+        new: Pc,
+    ) -> Step<bool> {
+        let mut has_spoilt = false;
+        for slot in slots {
+            self.context.budget.spend(1)?;
+            if self.work.bounds.witness(slot.value) == Value::Uninitialized(new) {
+                (*slot, has_spoilt) = (Value::Unusable.made_at(new), true);
+            }
+        }
+        Ok(has_spoilt)
+    }
+
     /// One arrival tells which object is meant, and all the others are then held to it.
     pub(super) fn call_constructor(
         &mut self,

@@ -105,6 +105,11 @@ impl<'a, 'h> RuleSet<'a, 'h> for Region<'_, 'a, 'h> {
         Ok(element.value.made_at(at))
     }
 
+    #[inline]
+    fn allocate(&mut self, frame: &mut Frame, at: Pc) -> Step<bool> {
+        Ok(self.blocks.has_subroutines && self.spoil_earlier_objects(frame.slots_mut(), at)?)
+    }
+
     fn construct(&mut self, frame: &mut Frame, object: Slot, method: &MethodRef, at: Pc) -> Step {
         self.call_constructor(frame, object, method.owner, at)
     }

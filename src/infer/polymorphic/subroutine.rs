@@ -23,6 +23,11 @@ impl Region<'_, '_, '_> {
     ) -> Step {
         let Some(callee) = self.letrec.entered_at(entry) else { return Err(unexpected_call(from)) };
         if self.is_in_region(Some(callee)) {
+            // The callee's `ret` leads only to the calls that the split has seen.
+            self.context.budget.spend(self.letrec[callee].calls.len())?;
+            if !self.inner_calls(callee).any(|call| call == (self.owner, resume)) {
+                return Err(unexpected_call(from));
+            }
             frame.stack.slots.push(Value::Address(entry).made_at(entry));
             let number = self.work.labels.number(Destination::Block(Some(callee), entry));
             return self.arrive(number, frame, from);
