@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::apply::spoil;
 use super::{Checked, Checker, require};
 use crate::bytecode::Pc;
 use crate::derivation::{Block, BlockId, Group, Instance, Judgement, Jumps, State};
@@ -35,14 +36,13 @@ impl Checker<'_, '_> {
         self.fits(state, block.state()?)
     }
 
-    /// The frame meets the equation of a way out. An unconstructed object does not outlive its
-    /// subroutine.
+    /// The frame meets the equation of a way out. An unconstructed object is lost at a `ret`.
     fn leave(&mut self, subroutine: Pc, way: &WayOut, state: &State) -> Checked {
         if !self.group.generalised.contains(&subroutine) {
             return Ok(());
         }
         let mut state = state.clone();
-        for slot in state.terms_mut() {
+        for slot in state.terms_mut().filter(|_| !matches!(way, WayOut::Goto(_))) {
             *slot = Term::union(slot.members().iter().map(|member| match member {
                 Term::Uninitialized { .. } => Term::Unusable,
                 _ => member.clone(),
@@ -125,9 +125,15 @@ impl Checker<'_, '_> {
         Ok(State { receiver, environment, stack })
     }
 
-    /// What a subroutine does to its receiver, it does to every copy of `this` in its rows.
+    /// The caller's slots as a way out leaves them. An unconstructed object that comes out spoils
+    /// any earlier one of its `new`, and what the subroutine does to its receiver it does to every
+    /// copy of `this` in its rows.
     fn seen_from(&self, exit: &State, instance: &Instance) -> Instance {
         let mut instance = instance.clone();
+        for object in exit.slots().flat_map(Term::members).filter(|it| it.is_new_object()) {
+            spoil(instance.types.iter_mut().map(|(_, term)| term), object);
+            spoil(instance.rows.iter_mut().flat_map(|(.., row)| &mut row.slots), object);
+        }
         let rows = instance.rows.iter_mut().filter(|_| self.method.is_constructor());
         for slot in rows.flat_map(|(.., row)| &mut row.slots) {
             *slot = Term::union(exit.receiver.members().iter().map(|receiver| match receiver {

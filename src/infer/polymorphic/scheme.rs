@@ -4,6 +4,7 @@
 //! as a union of entry variables and types. The size of that does not depend on the subroutine's
 //! code or on its callees, which is why nesting costs nothing.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::labels::{Destination, Way};
@@ -36,6 +37,8 @@ pub(super) struct Exit {
     /// An instruction that leaves this way.
     pub(super) from: Pc,
     pub(super) frame: SimpleFrame,
+    /// Each `new` whose unconstructed object the frame may hold.
+    pub(super) new_objects: BTreeSet<Pc>,
 }
 
 pub(in crate::infer) type Union = Rc<[Source]>;
@@ -63,6 +66,18 @@ impl SimpleFrame {
             stack: stack.slots.iter().map(|&slot| union(slot)).collect(),
             has_stack_row: stack.rest.is_some(),
         }
+    }
+
+    pub(super) fn unions(&self) -> impl Iterator<Item = &Union> {
+        [&self.receiver].into_iter().chain(&self.locals).chain(&self.stack)
+    }
+
+    fn new_objects(&self) -> BTreeSet<Pc> {
+        let site = |source: &Source| match *source {
+            Source::Known(Slot { value: Value::Uninitialized(new), .. }) => Some(new),
+            _ => None,
+        };
+        self.unions().flat_map(|union| union.iter()).filter_map(site).collect()
     }
 }
 
@@ -106,21 +121,25 @@ impl Region<'_, '_, '_> {
                 if spent.is_err() {
                     return Rc::new([]);
                 }
-                let sources = simplifier.sources(slot).iter().map(outliving).collect();
+                let sources = match way {
+                    Way::Goto(_) => simplifier.sources(slot),
+                    Way::Return | Way::Through(_) => {
+                        simplifier.sources(slot).iter().map(after_ret).collect()
+                    }
+                };
                 spent = self.context.budget.spend(4 + std::mem::take(&mut simplifier.steps));
                 sources
             });
             spent?;
-            exits.push(Exit { way, from, frame });
+            exits.push(Exit { way, from, new_objects: frame.new_objects(), frame });
         }
         exits.sort_by_key(|exit| exit.way);
         Ok(exits)
     }
 }
 
-/// An object that a subroutine leaves unconstructed is lost. Two calls would otherwise give two
-/// objects of one type, and constructing either would seem to construct both.
-fn outliving(source: &Source) -> Source {
+/// As in the JVM, an object that a subroutine has made and not constructed is lost at a `ret`.
+fn after_ret(source: &Source) -> Source {
     match *source {
         Source::Known(Slot { value: Value::Uninitialized(new), .. }) => {
             Source::Known(Value::Unusable.made_at(new))

@@ -1,5 +1,7 @@
 //! `jsr` and `ret`: FreshInst at a call, and the ways out of a subroutine.
 
+use std::borrow::Cow;
+
 use super::labels::{Destination, Way};
 use super::region::{PendingRet, Region, SharedCall};
 use super::scheme::{Exit, Scheme};
@@ -122,6 +124,10 @@ impl Region<'_, '_, '_> {
             true => frame.stack.slots.truncate(before.stack.slots.len() - scheme.depth),
             false => frame.stack.clear(),
         }
+        let mut arguments = Cow::Borrowed(arguments);
+        for &new in &exit.new_objects {
+            self.spoil_earlier_objects(frame.slots_mut().chain(arguments.to_mut()), new)?;
+        }
         // What the subroutine does to the receiver, it does to every copy of `this` in its rows.
         let receiver = &exit.frame.receiver;
         if receiver
@@ -133,12 +139,12 @@ impl Region<'_, '_, '_> {
                 *slot = self.substitute(receiver, &[*slot])?;
             }
         }
-        frame.receiver = self.substitute(receiver, arguments)?;
+        frame.receiver = self.substitute(receiver, &arguments)?;
         for (slot, union) in frame.locals.slots.iter_mut().zip(&exit.frame.locals) {
-            *slot = self.substitute(union, arguments)?;
+            *slot = self.substitute(union, &arguments)?;
         }
         for union in &exit.frame.stack {
-            frame.stack.slots.push(self.substitute(union, arguments)?);
+            frame.stack.slots.push(self.substitute(union, &arguments)?);
         }
         Ok(frame)
     }
