@@ -4,9 +4,11 @@ use crate::archive::{Blob, Image};
 use crate::check::{Goal, NoMatch, Outcome, Program, Selection, System};
 use crate::classfile;
 use crate::diagnostic::{ErrorCode, Verdict};
+use crate::generator::letters::Word;
 use crate::limits::Limits;
 use crate::load::{self, Job, Language};
 use crate::report::{self, Look, Notation, Subject, json};
+use crate::soundness;
 use crate::syntax::print;
 
 /// Low enough that no input is slow.
@@ -40,6 +42,15 @@ pub fn text(bytes: &[u8]) {
     let mut jobs = jobs(bytes);
     jobs.retain(|job| job.language == Language::Jvmc);
     check(jobs, bytes.len());
+}
+
+/// Spells a method with unstructured control flow. If `polymorphic` accepts it, no path through it
+/// may get stuck. If not, `jvm` must refuse it too, and a safe one needs a known reason.
+pub fn control_flow(bytes: &[u8]) {
+    let sample = Word::decode(bytes).sample();
+    if let Err(why) = soundness::examine(&sample) {
+        panic!("{why}{sample:?}");
+    }
 }
 
 fn jobs(bytes: &[u8]) -> Vec<Job> {

@@ -31,7 +31,8 @@ mod derivation;
 mod diagnostic;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
-#[cfg(test)]
+#[cfg(any(fuzzing, test))]
+#[cfg_attr(not(test), allow(dead_code))]
 mod generator;
 mod hierarchy;
 mod infer;
@@ -44,7 +45,8 @@ mod playground;
 #[cfg(test)]
 mod properties;
 mod report;
-#[cfg(test)]
+#[cfg(any(fuzzing, test))]
+#[cfg_attr(not(test), allow(dead_code))]
 mod soundness;
 mod syntax;
 mod systems;

@@ -35,6 +35,9 @@ pub(crate) enum Term {
     Union(Vec<Term>),
     /// `half(long)`: the second slot of a `long` or `double`. The type of a label hides it.
     Half(Kind),
+    /// `spent(S1)`: the address of an inner call of `S1` that has ended. The type of a label shows
+    /// it as `ret(S1)`.
+    Spent(Name),
     /// `{int} [] => int`: a method or a block as a value.
     Code(Box<Sequent>),
 }

@@ -49,7 +49,7 @@ impl<'a> Entailment<'a, '_> {
     /// For a term without variables.
     fn value_meets(&mut self, term: &Term, bound: &Bound) -> bool {
         let declared = if let Term::Declared(ty) = *term { Some(ty) } else { None };
-        let is_address = matches!(term, Term::Address(_));
+        let is_address = matches!(term, Term::Address(_) | Term::Spent(_));
         let is_reference = declared.is_some_and(Type::is_reference)
             || matches!(term, Term::Null | Term::Uninitialized { .. } | Term::UninitializedThis(_));
         let element = declared.and_then(Type::element);

@@ -37,7 +37,7 @@ pub(crate) enum Jumps {
 /// One `letrec`, or the code blocks: blocks that share their variables.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Group {
-    /// The entries of the subroutines that later groups may instantiate.
+    /// The entries of the subroutines that a `jsr` may instantiate.
     pub(crate) generalised: Vec<Pc>,
     /// The paper's bound environment K.
     pub(crate) binders: Vec<Binder>,
@@ -75,7 +75,7 @@ pub(crate) struct Block {
 pub(crate) struct Judgement {
     /// Before the instruction.
     pub(crate) state: State,
-    /// For a `jsr` to an earlier group.
+    /// What a `jsr` makes of its callee's scheme. A monomorphic call has none.
     pub(crate) instance: Option<Instance>,
 }
 

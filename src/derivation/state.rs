@@ -88,7 +88,11 @@ impl Term {
             Self::Uninitialized { class, .. } if members.len() > 1 => Some(Self::Declared(class)),
             _ => None,
         });
-        Self::union(members.iter().cloned().chain(finished))
+        let plain = members.iter().map(|member| match *member {
+            Self::Spent(subroutine) => Self::Address(subroutine),
+            _ => member.clone(),
+        });
+        Self::union(plain.chain(finished))
     }
 
     /// `init(self)`.

@@ -9,6 +9,8 @@ use crate::hierarchy::{Answer, Header, Hierarchy, Interfaces, View};
 use crate::machine::Builtins;
 use crate::syntax;
 
+pub(super) const TEXT: &str = include_str!("world.jvmc");
+
 pub(crate) static WORLD: LazyLock<World> = LazyLock::new(World::new);
 
 /// Every reference type that generated code uses, each before its supertypes.
@@ -27,7 +29,7 @@ pub(crate) struct World {
 
 impl World {
     fn new() -> Self {
-        let classes = syntax::classes(include_str!("world.jvmc"));
+        let classes = syntax::classes(TEXT);
         let mut hierarchy = Hierarchy::new(vec![Box::new(Builtins) as Box<_>]);
         let identity = syntax::classes("class Id { static id(x) { load 0 vreturn } }").remove(0);
         classes.iter().chain([&identity]).for_each(|class| hierarchy.add_input(Header::of(class)));

@@ -23,8 +23,7 @@ pub(super) struct Heights(Vec<Height>);
 impl Heights {
     #[inline(always)]
     pub(super) fn note(&mut self, code: &Code, height: Height) -> Result<(), Diagnostic> {
-        let Some(limit) = code.max_stack else { return Ok(()) };
-        if height.slots > limit.into() {
+        if let Some(limit) = code.max_stack.filter(|&limit| height.slots > limit.into()) {
             return Err(errors::stack_past_limit(height.at, height.slots, limit));
         }
         if height.rest.is_some() {

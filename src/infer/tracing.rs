@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::blocks::{Blocks, Letrec, Owner};
 use crate::bytecode::{Code, Operand, Pc};
@@ -64,16 +64,19 @@ pub(super) fn blocks_of(
 
 /// Leaves out the subroutines that were typed and then never instantiated.
 pub(super) fn reached_groups(mut groups: Vec<Group>, code: &Code) -> Vec<Group> {
+    let by_entry =
+        groups.iter().flat_map(|it| it.generalised.iter().map(move |&entry| (entry, it)));
+    let by_entry: FxHashMap<_, _> = by_entry.collect();
+    let mut pending: Vec<_> = groups.iter().filter(|it| it.generalised.is_empty()).collect();
     let mut called = FxHashSet::default();
-    groups.reverse();
-    groups.retain(|group| {
-        let entries = &group.generalised;
-        let is_reached = entries.is_empty() || entries.iter().any(|entry| called.contains(entry));
+    while let Some(group) = pending.pop() {
         let judgements = group.blocks.iter().flat_map(Block::by_instruction);
-        let calls = judgements.filter(|(_, judgement)| is_reached && judgement.instance.is_some());
-        called.extend(calls.filter_map(|(pc, _)| callee(code, pc)));
-        is_reached
+        let calls = judgements.filter(|(_, judgement)| judgement.instance.is_some());
+        let new = calls.filter_map(|(pc, _)| callee(code, pc)).filter(|&it| called.insert(it));
+        pending.extend(new.filter_map(|entry| by_entry.get(&entry)));
+    }
+    groups.retain(|group| {
+        group.generalised.is_empty() || group.generalised.iter().any(|it| called.contains(it))
     });
-    groups.reverse();
     groups
 }

@@ -134,7 +134,7 @@ fn each_kind_of_tampering_is_refused_for_its_reason() {
         ("has no equation", |it| it.groups[0].exits.clear()),
         ("has no type", |it| drop(it.groups[1].blocks.remove(1))),
         ("has no type", |it| it.groups[1].blocks[2].judgements.truncate(1)),
-        ("not been generalised", |it| it.groups.reverse()),
+        ("not been generalised", |it| drop(it.groups.remove(0))),
         ("what is returned", |it| {
             it.groups[0].blocks.iter_mut().for_each(|it| it.result = Term::Void)
         }),

@@ -83,7 +83,9 @@ fn term(slot: &Term) -> Value {
         Term::Null => bare("null"),
         Term::Uninitialized { class, site } => uninitialized(*class, Some(*site)),
         Term::UninitializedThis(class) => uninitialized(*class, None),
-        Term::Address(subroutine) => tagged("address", "subroutine", subroutine.as_str()),
+        Term::Address(subroutine) | Term::Spent(subroutine) => {
+            tagged("address", "subroutine", subroutine.as_str())
+        }
         Term::Unusable | Term::Half(_) => bare("unusable"),
         Term::Void => bare("void"),
         Term::Code(code) => tagged("code", "sequent", sequent(code)),

@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::agreement::{compare, includes};
+use super::agreement::examine;
 use super::invariance::is_invariant;
 use super::progress::Runs;
-use super::{HIGUCHI_OHORI, JVM, POLYMORPHIC, SYSTEMS};
+use super::{POLYMORPHIC, SYSTEMS};
 use crate::generator::{Profile, Sample, setting, shrink};
 use crate::machine::Outcome;
 
@@ -82,13 +82,7 @@ impl Tally {
         self.add("thorough: accepted by none, and stuck", runs.stuck().is_some());
         self.add("thorough: states at labels with their types", runs.fits);
         runs.verify()?;
-        let comparison = compare(sample, &POLYMORPHIC.judge(sample))?;
-        self.add(format!("thorough: with the naive verifier, {comparison:?}"), true);
-        includes(HIGUCHI_OHORI, sample)?;
-        // The claim is about HotSpot, which has none of JVML0's untyped instructions.
-        if profile != Profile::Jvml0 {
-            includes(JVM, sample)?;
-        }
+        self.add(format!("thorough: with the naive verifier, {:?}", examine(sample)?), true);
         is_invariant(sample)
     }
 

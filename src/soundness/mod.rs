@@ -1,12 +1,23 @@
 //! Evidence that the type systems are sound and the engine precise, from generated programs.
 
 mod agreement;
+#[cfg(test)]
+mod enumeration;
+#[cfg(test)]
 mod generic;
+#[cfg(test)]
 mod identity;
+#[cfg(test)]
 mod invariance;
+#[cfg(test)]
 mod long_run;
 mod naive;
+#[cfg(test)]
 mod progress;
+#[cfg(test)]
+mod unstructured;
+
+pub(crate) use agreement::examine;
 
 use crate::bytecode::{Class, Method};
 use crate::diagnostic::Diagnostic;
@@ -14,6 +25,7 @@ use crate::generator::Sample;
 use crate::hierarchy::Oracle;
 use crate::infer::{self, Rules};
 use crate::limits::{Budget, Limits};
+use crate::machine::Dialect;
 use crate::systems;
 use crate::types::LabelEnvironment;
 
@@ -60,6 +72,14 @@ const SYSTEMS: &[System] = &[
 impl System {
     fn judge(self, sample: &Sample) -> Result<(), Diagnostic> {
         (self.check)(&sample.class, sample.method(), &mut sample.oracle(), budget())
+    }
+
+    /// What the machine of its paper allows.
+    fn dialect(self) -> Dialect {
+        Dialect {
+            retries_constructors: self.name == FREUND_MITCHELL.name,
+            loads_addresses: self.name == QIAN.name,
+        }
     }
 
     fn accepts(self, sample: &Sample) -> bool {

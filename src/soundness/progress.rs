@@ -1,11 +1,11 @@
 //! A program that a system accepts never gets stuck, and its states have their labels' types.
 
-use super::{FREUND_MITCHELL, QIAN, SYSTEMS, System, brief, label_environment};
+use super::{SYSTEMS, System, brief, label_environment};
 use crate::bytecode::Opcode;
 use crate::diagnostic::Diagnostic;
 use crate::generator::{Profile, Sample, Samples, assert_all};
 use crate::infer::Rules;
-use crate::machine::{Dialect, Machine, Observer, Outcome, Typing};
+use crate::machine::{Machine, Observer, Outcome, Typing};
 
 /// Every combination of 0 and 1 for a sample's two `int` arguments.
 const CHOICES: [u32; 4] = [0, 5, 2, 7];
@@ -37,9 +37,7 @@ impl Runs {
     }
 
     fn run(mut self, sample: &Sample) -> Self {
-        let is = |other: System| self.system.is_some_and(|system| system.name == other.name);
-        let dialect =
-            Dialect { retries_constructors: is(FREUND_MITCHELL), loads_addresses: is(QIAN) };
+        let dialect = self.system.map(System::dialect).unwrap_or_default();
         let program = sample.program();
         for choice in CHOICES {
             let outcome = sample.start(&program, choice).in_dialect(dialect).run(&mut self);

@@ -112,7 +112,7 @@ pub(crate) fn parse_as_written<'a>(
 }
 
 /// The classes of a program that must have no syntax error.
-#[cfg(test)]
+#[cfg(any(fuzzing, test))]
 pub(crate) fn classes(text: &str) -> Vec<Class> {
     let file = parse([("test.jvmc", text.as_bytes())]).remove(0);
     let errors: Vec<_> = file.all_errors().collect();

@@ -80,7 +80,9 @@ impl Context<'_, '_> {
                 "this unconstructed object is lost at a `ret`, or when its `new` runs again"
                     .to_owned()
             }
-            (Some(_), Value::Address(_)) => "the address is pushed on entry here".to_owned(),
+            (Some(_), value) if value.is_address() => {
+                "the address is pushed on entry here".to_owned()
+            }
             (Some(pc), _) if is_caught(pc) => format!("{what} is caught here"),
             (Some(_), _) if path.depth > 0 => format!("the array, {what}, is made here"),
             (Some(_), _) => format!("{what} is made here"),
@@ -98,7 +100,9 @@ impl Context<'_, '_> {
                 format!("an unconstructed `{}`", class_made_at(self.code, pc))
             }
             Value::UninitializedThis => "the unconstructed `this`".to_owned(),
-            Value::Address(entry) => format!("`ret({})`", self.code.label(entry)),
+            Value::Address(entry) | Value::Spent(entry) => {
+                format!("`ret({})`", self.code.label(entry))
+            }
             Value::Unusable => "an unusable slot".to_owned(),
         }
     }

@@ -52,12 +52,12 @@ impl Context<'_, '_> {
             (Need::Number(wanted), Value::Number(kind)) => wanted == kind,
             (Need::Subtype(sup), Object(sub)) => self.is_assignable(sub, sup),
             (Need::Reference, _) => is_reference,
-            (Need::Storable, _) => is_reference || matches!(value, Value::Address(_)),
+            (Need::Storable, _) => is_reference || value.is_address(),
             (Need::Whole, _) => !matches!(value, Value::Upper(_) | Value::Var(_)),
             (Need::Single, Value::Number(kind)) => matches!(kind, Kind::Int | Kind::Float),
-            (Need::Single, _) => is_reference || matches!(value, Value::Address(_)),
+            (Need::Single, _) => is_reference || value.is_address(),
             (Need::Subtype(_) | Need::Array | Need::ByteOrBooleanArray | Need::OwnObject, Null)
-            | (Need::Address, Value::Address(_))
+            | (Need::Address, Value::Address(_) | Value::Spent(_))
             | (Need::OwnObject, UninitializedThis)
             | (Need::Constructed, Object(_)) => true,
             (Need::OwnObject, Object(sub)) => self.is_assignable(sub, self.this()),

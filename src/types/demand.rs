@@ -39,7 +39,7 @@ pub(crate) struct Path {
 }
 
 /// A need, and the instruction that has it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Demand {
     pub(crate) need: Need,
     /// It is what lies along this path from the value that must meet the need.
@@ -47,6 +47,13 @@ pub(crate) struct Demand {
     pub(crate) at: Pc,
     /// The `jsr` that brought the demand out of a subroutine.
     pub(crate) via: Option<Pc>,
+}
+
+impl Demand {
+    /// The same demand whichever instructions have made it, for comparing.
+    pub(crate) fn without_place(self) -> Self {
+        Self { at: 0, via: None, ..self }
+    }
 }
 
 impl Need {

@@ -8,15 +8,25 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Arrival, Bounds, Path, Role, Slot, Value, Var};
+use super::{Arrival, Bounds, Origin, Path, Role, Slot, Value, Var};
 use crate::bytecode::{Pc, Type};
 
 /// One member of such a union.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Source {
     Known(Slot),
     /// What lies along the path from the entry variable at this position.
     Entry(u32, Path),
+}
+
+impl Source {
+    /// The same source whichever instruction has made its value, for comparing.
+    pub(crate) fn without_origin(self) -> Self {
+        match self {
+            Self::Known(slot) => Self::Known(slot.value.made_at(Origin::START)),
+            Self::Entry(..) => self,
+        }
+    }
 }
 
 /// Finds the sources of slots once all their bounds are in.

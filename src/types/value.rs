@@ -23,19 +23,22 @@ pub(crate) enum Value {
     UninitializedThis,
     /// The return address of the subroutine with this entry.
     Address(Pc),
+    /// The address of an inner call of the subroutine with this entry, which has ended. Only
+    /// under polymorphic recursion could it be mistaken for the address of the running call.
+    Spent(Pc),
     /// The paper's top type.
     Unusable,
 }
 
 /// A value, with the instruction that made it for the sake of error messages.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Slot {
     pub(crate) value: Value,
     pub(crate) origin: Origin,
 }
 
 /// An instruction, or the start of the method.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Origin(Pc);
 
 impl Origin {
@@ -101,14 +104,22 @@ impl Value {
                 Term::Uninitialized { class: class_made_at(code, pc), site: code.label(pc) }
             }
             Self::UninitializedThis => Term::UninitializedThis(this),
-            Self::Address(entry) => Term::Address(code.label(entry)),
+            Self::Address(entry) | Self::Spent(entry) => Term::Address(code.label(entry)),
             Self::Var(_) | Self::Upper(_) | Self::Unusable => Term::Unusable,
         }
     }
 
-    /// The same, where the second half of a `long` or `double` is shown.
+    /// The same, where the second half of a `long` or `double` and a spent address are shown.
     pub(crate) fn exact_term(self, code: &Code, this: Type) -> Term {
-        if let Self::Upper(kind) = self { Term::Half(kind) } else { self.term(code, this) }
+        match self {
+            Self::Upper(kind) => Term::Half(kind),
+            Self::Spent(entry) => Term::Spent(code.label(entry)),
+            _ => self.term(code, this),
+        }
+    }
+
+    pub(crate) fn is_address(self) -> bool {
+        matches!(self, Self::Address(_) | Self::Spent(_))
     }
 }
 

@@ -102,7 +102,8 @@ impl Checker<'_, '_> {
         self.fits(&entering, &self.instantiate(first.state()?, instance)?)?;
 
         for exit in callee.exits.iter().filter(|exit| exit.subroutine == entry) {
-            let state = self.instantiate(&exit.state, &self.seen_from(&exit.state, instance))?;
+            let state = self.with_own_addresses_spent(from, &exit.state);
+            let state = self.instantiate(&state, &self.seen_from(&state, instance))?;
             match exit.way {
                 WayOut::Return(_) => self.jump(from, resume, &state),
                 WayOut::Goto(label) => {
@@ -114,6 +115,19 @@ impl Checker<'_, '_> {
             }?;
         }
         Ok(())
+    }
+
+    /// An address of the caller's subroutine that comes out of a scheme is that of an inner call.
+    fn with_own_addresses_spent(&self, caller: &Block, exit: &State) -> State {
+        let own = caller.id.owner.map(|entry| self.code.label(entry));
+        let mut state = exit.clone();
+        for slot in state.terms_mut() {
+            *slot = Term::union(slot.members().iter().map(|member| match *member {
+                Term::Address(subroutine) if Some(subroutine) == own => Term::Spent(subroutine),
+                _ => member.clone(),
+            }));
+        }
+        state
     }
 
     fn instantiate(&self, state: &State, instance: &Instance) -> Checked<State> {

@@ -35,7 +35,7 @@ struct Checker<'a, 'h> {
     jumps: Jumps,
     types: Entailment<'a, 'h>,
     group: &'a Group,
-    /// The group of each subroutine that has been generalised so far.
+    /// The group of each subroutine whose scheme may be instantiated.
     schemes: &'a FxHashMap<Pc, &'a Group>,
     labels: &'a FxHashMap<Name, Pc>,
     /// The calls within the group: by callee, each caller and where it resumes.
@@ -55,6 +55,10 @@ impl Derivation {
         require(!self.groups.is_empty(), "there is no code block").map_err(at_start)?;
         let labels = (0..code.end()).map(|pc| (code.label(pc), pc)).collect();
         let mut schemes = FxHashMap::default();
+        if self.jumps == Jumps::Subsume {
+            // Polymorphic recursion: every scheme is assumed while each is checked.
+            schemes.extend(self.groups.iter().flat_map(Group::schemes));
+        }
         for (index, group) in self.groups.iter().enumerate() {
             let mut checker = Checker {
                 class,
@@ -71,7 +75,7 @@ impl Derivation {
             if index + 1 == self.groups.len() {
                 checker.check_start().map_err(at_start)?;
             }
-            schemes.extend(group.generalised.iter().map(|&entry| (entry, group)));
+            schemes.extend(group.schemes());
         }
         Ok(())
     }
@@ -177,6 +181,10 @@ impl Checker<'_, '_> {
 }
 
 impl Group {
+    fn schemes(&self) -> impl Iterator<Item = (Pc, &Self)> {
+        self.generalised.iter().map(move |&entry| (entry, self))
+    }
+
     /// Blocks are in order. If they are not, one may be missed, which proves nothing.
     fn block(&self, id: BlockId) -> Checked<&Block> {
         let found = self.blocks.binary_search_by_key(&id, |block| block.id);

@@ -8,6 +8,7 @@ mod join;
 mod labels;
 mod open;
 mod order;
+mod recursion;
 mod region;
 mod rules;
 mod scheme;
@@ -20,14 +21,15 @@ use super::calculus;
 use super::environment::TypedBlock;
 use super::tracing::record_split;
 use super::walker::Step;
-use crate::blocks::{Blocks, Letrec, Owner};
+use crate::blocks::{Blocks, Letrec, Owner, SubroutineId};
 use crate::bytecode::Pc;
 use crate::diagnostic::ErrorCode;
-use crate::types::trace::Event;
+use crate::types::trace::{Event, Repeat};
 use crate::types::{Bounds, Context, Frame, Slot};
 use labels::Labels;
 pub(super) use open::{Summary, unpassable};
-use region::Region;
+use recursion::Recursion;
+use region::{Findings, Region};
 use scheme::Scheme;
 use terms::Names;
 pub(super) use terms::{flatten, implies, minimal_bounds};
@@ -81,8 +83,7 @@ impl Workspace {
         mut typed: Option<&mut Vec<TypedBlock>>,
     ) -> Step {
         if blocks.is_straight && typed.is_none() && self.open.is_none() {
-            return Region::new(context, blocks, &Letrec::default(), &[], self, None)
-                .check_straight();
+            return Region::without_subroutines(context, blocks, self).check_straight();
         }
         let letrec = Letrec::with_ways_out(context.code, blocks, &mut context.budget)?;
         let Err(error) = self.infer_letrec(context, blocks, &letrec, typed.as_deref_mut()) else {
@@ -102,44 +103,100 @@ impl Workspace {
         Err(error)
     }
 
+    /// Recursion is first typed by the paper's rule, which is cheaper and lets a `ret` go through
+    /// the address of an inner call.
     fn infer_letrec(
         &mut self,
         context: &mut Context<'_, '_>,
         blocks: &Blocks,
         letrec: &Letrec,
-        typed: Option<&mut Vec<TypedBlock>>,
+        mut typed: Option<&mut Vec<TypedBlock>>,
     ) -> Step {
         let tracer = context.tracer;
         tracer.record(|trace| record_split(trace, blocks, letrec));
-        let mut schemes: Vec<Outcome> = (0..letrec.len()).map(|_| None).collect();
-        let mut printed: Vec<Printed> = (0..letrec.len()).map(|_| Printed::default()).collect();
-        for &id in letrec.groups.iter().flatten() {
-            let group = letrec[id].group;
-            let is_outside =
-                |caller: Owner| caller.is_none_or(|caller| letrec[caller].group != group);
-            if !letrec[id].calls.iter().any(|&(caller, _)| is_outside(caller)) {
-                continue;
-            }
-            let mut region = Region::new(context, blocks, letrec, &schemes, self, Some(id));
-            let mut scheme = region.infer().and_then(|()| region.generalise());
-            tracer.record(|trace| region.record_scheme(trace, &mut scheme));
-            match &scheme {
-                Err(error) if error.code == ErrorCode::Limit => return scheme.map(drop),
-                Ok(scheme) if typed.is_some() => printed[id.index()] = region.printed(Some(scheme)),
-                _ => {}
-            }
-            schemes[id.index()] = Some(scheme);
-        }
-        let mut region = Region::new(context, blocks, letrec, &schemes, self, None);
-        region.infer()?;
+        let mut infer = |recursion| {
+            let schemes = (0..letrec.len()).map(|_| None).collect();
+            let printed = (0..letrec.len()).map(|_| Printed::default()).collect();
+            let (work, typed) = (&mut *self, typed.as_deref_mut());
+            Pass { context, blocks, letrec, recursion, work, schemes, printed, typed }.run()
+        };
+        let first = match infer(Recursion::Monomorphic) {
+            Err(error) if letrec.has_recursion() => error,
+            result => return result,
+        };
+        tracer.record(|trace| trace.start_again(first.clone()));
+        // The second error is not due to a shared type, so it is the one to mend. Where the rounds
+        // have only failed to agree, the first says more.
+        infer(Recursion::Polymorphic).map_err(|second| match (first.code, second.code) {
+            (ErrorCode::StackHeight, ErrorCode::StackHeight) | (_, ErrorCode::Outside) => first,
+            _ => second,
+        })
+    }
+}
+
+/// One attempt to type a `letrec`: its subroutines, callees first, and then its code blocks.
+struct Pass<'r, 'a, 'h> {
+    context: &'r mut Context<'a, 'h>,
+    blocks: &'r Blocks,
+    letrec: &'r Letrec,
+    recursion: Recursion,
+    work: &'r mut Workspace,
+    /// By subroutine.
+    schemes: Vec<Outcome>,
+    /// By subroutine.
+    printed: Vec<Printed>,
+    /// Where the types of the blocks go, if they are wanted.
+    typed: Option<&'r mut Vec<TypedBlock>>,
+}
+
+impl<'a, 'h> Pass<'_, 'a, 'h> {
+    fn run(mut self) -> Step {
+        self.letrec.groups.iter().try_for_each(|group| self.infer_group(group))?;
+        let (tracer, is_printed) = (self.context.tracer, self.typed.is_some());
+        let mut region = self.region(None);
+        region.infer(None)?;
         match region.work.open {
-            Some(_) => region.summarise(typed.is_some())?,
+            Some(_) => region.summarise(is_printed)?,
             None => tracer.record(|trace| region.record_group(trace, None, &mut Names::new())),
         }
-        if let Some(typed) = typed {
-            *typed = reached_blocks(region.printed(None), printed);
+        if let Some((code, typed)) = is_printed.then(|| region.printed(None)).zip(self.typed) {
+            *typed = reached_blocks(code, self.printed);
         }
         Ok(())
+    }
+
+    fn infer_group(&mut self, group: &[SubroutineId]) -> Step {
+        let letrec = self.letrec;
+        if self.recursion == Recursion::Polymorphic && letrec[group[0]].is_recursive {
+            return self.iterate(group);
+        }
+        // Only a subroutine that is called from outside its group needs a scheme.
+        let is_outside =
+            |caller: Owner| caller.is_none_or(|it| letrec[it].group != letrec[group[0]].group);
+        let mut called =
+            group.iter().filter(|&&id| letrec[id].calls.iter().any(|it| is_outside(it.0)));
+        called.try_for_each(|&id| self.infer_subroutine(id, None))
+    }
+
+    /// Notes the subroutine's scheme or its error. Only the limit on work ends the pass.
+    fn infer_subroutine(&mut self, id: SubroutineId, repeat: Option<Repeat>) -> Step {
+        let (tracer, is_printed) = (self.context.tracer, self.typed.is_some());
+        let mut region = self.region(Some(id));
+        let mut scheme = region.infer(repeat).and_then(|()| region.generalise());
+        tracer.record(|trace| region.record_scheme(trace, &mut scheme));
+        match &scheme {
+            Err(error) if error.code == ErrorCode::Limit => return scheme.map(drop),
+            Ok(scheme) if is_printed => self.printed[id.index()] = region.printed(Some(scheme)),
+            _ => {}
+        }
+        self.schemes[id.index()] = Some(scheme);
+        Ok(())
+    }
+
+    fn region(&mut self, root: Owner) -> Region<'_, 'a, 'h> {
+        let Self { context, blocks, letrec, recursion, work, schemes, .. } = self;
+        let (recursion, found) = (*recursion, Findings::default());
+        Region { context, blocks, letrec, schemes, recursion, work, root, owner: root, found }
     }
 }
 

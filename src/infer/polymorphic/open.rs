@@ -223,7 +223,7 @@ impl Region<'_, '_, '_> {
     fn refuse_unpassable(&self, operands: &[Slot], at: Pc) -> Step {
         let mut values = operands.iter().map(|slot| self.work.bounds.witness(slot.value));
         match values.any(|it| {
-            matches!(it, Value::Uninitialized(_) | Value::UninitializedThis | Value::Address(_))
+            matches!(it, Value::Uninitialized(_) | Value::UninitializedThis) || it.is_address()
         }) {
             true => Err(unpassable(at)),
             false => Ok(()),

@@ -5,6 +5,7 @@
 
 use super::Workspace;
 use super::labels::{Destination, Visit, Way};
+use super::recursion::Recursion;
 use super::region::Region;
 use crate::blocks::{Edge, Owner, SubroutineId};
 use crate::bytecode::Pc;
@@ -75,7 +76,7 @@ impl Region<'_, '_, '_> {
             Edge::Ret => self.recursive_returns(owner, found),
             Edge::Call { entry, resume } => {
                 let Some(callee) = self.letrec.entered_at(entry) else { return };
-                if self.is_in_region(Some(callee)) {
+                if self.is_inner_callee(callee) {
                     return found.push(Destination::Block(Some(callee), entry));
                 }
                 let scheme = self.schemes[callee.index()].iter().flatten();
@@ -90,9 +91,11 @@ impl Region<'_, '_, '_> {
         }
     }
 
-    pub(super) fn is_in_region(&self, owner: Owner) -> bool {
-        let group = |owner: Owner| owner.map(|id| self.letrec[id].group);
-        group(owner) == group(self.root)
+    /// Whether the subroutine is part of this region, so that a `jsr` to it is a jump.
+    pub(super) fn is_inner_callee(&self, id: SubroutineId) -> bool {
+        self.recursion == Recursion::Monomorphic
+            && self.letrec[id].is_recursive
+            && self.root.is_some_and(|root| self.letrec[root].group == self.letrec[id].group)
     }
 
     /// Where a jump from a block of `owner` leads. Under recursion, a way out of a subroutine
@@ -119,13 +122,16 @@ impl Region<'_, '_, '_> {
 
     /// A recursive subroutine is monomorphic within its region: its `ret` leads to every call.
     pub(super) fn recursive_returns(&self, owner: Owner, found: &mut Vec<Destination>) {
-        let Some(id) = owner.filter(|&id| self.letrec[id].is_recursive) else { return };
+        let Some(id) = owner.filter(|&id| self.is_inner_callee(id)) else { return };
         found.extend((owner == self.root).then_some(Destination::Exit(Way::Return)));
         self.inner_calls(id).for_each(|(caller, resume)| self.destinations(caller, resume, found));
     }
 
     pub(super) fn inner_calls(&self, id: SubroutineId) -> impl Iterator<Item = (Owner, Pc)> {
-        let calls = if self.letrec[id].is_recursive { &self.letrec[id].calls[..] } else { &[] };
-        calls.iter().copied().filter(|&(caller, _)| self.is_in_region(caller))
+        let calls = if self.is_inner_callee(id) { &self.letrec[id].calls[..] } else { &[] };
+        calls
+            .iter()
+            .copied()
+            .filter(|&(caller, _)| caller.is_some_and(|it| self.is_inner_callee(it)))
     }
 }

@@ -1,13 +1,17 @@
 //! A region: the code blocks, or one subroutine with any that it is mutually recursive with.
 
+use std::sync::LazyLock;
+
 use super::labels::Destination;
 use super::open::Site;
+use super::recursion::Recursion;
 use super::{Outcome, Workspace};
 use crate::blocks::{Blocks, Letrec, Owner};
 use crate::bytecode::Pc;
 use crate::infer::heights::Heights;
 use crate::infer::tracing::block_id;
 use crate::infer::walker::{Step, walk_block};
+use crate::types::trace::Repeat;
 use crate::types::{Bounds, Context, Frame, RowVar, Rows, Sequence, Slot, Value};
 
 pub(super) struct Region<'r, 'a, 'h> {
@@ -15,6 +19,7 @@ pub(super) struct Region<'r, 'a, 'h> {
     pub(super) blocks: &'r Blocks,
     pub(super) letrec: &'r Letrec,
     pub(super) schemes: &'r [Outcome],
+    pub(super) recursion: Recursion,
     pub(super) work: &'r mut Workspace,
     /// The subroutine that is being typed.
     pub(super) root: Owner,
@@ -71,16 +76,25 @@ impl Entries {
 }
 
 impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
-    pub(super) fn new(
+    /// The code blocks of a method that has no `jsr`.
+    pub(super) fn without_subroutines(
         context: &'r mut Context<'a, 'h>,
         blocks: &'r Blocks,
-        letrec: &'r Letrec,
-        schemes: &'r [Outcome],
         work: &'r mut Workspace,
-        root: Owner,
     ) -> Self {
-        let found = Findings::default();
-        Self { context, blocks, letrec, schemes, work, root, owner: root, found }
+        static EMPTY: LazyLock<Letrec> = LazyLock::new(Letrec::default);
+        let (letrec, recursion, found) = (&*EMPTY, Recursion::Monomorphic, Findings::default());
+        Self {
+            context,
+            blocks,
+            letrec,
+            schemes: &[],
+            recursion,
+            work,
+            root: None,
+            owner: None,
+            found,
+        }
     }
 
     /// WS and WB (Figures 11 and 12), on every block of the region.
@@ -88,16 +102,16 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
     /// A subroutine learns how deep it reaches into its caller's stack as it is walked. A loop,
     /// or the construction of `this`, may have needed to know sooner. It then starts again from
     /// a skeleton with those slots.
-    pub(super) fn infer(&mut self) -> Step {
+    pub(super) fn infer(&mut self, mut repeat: Option<Repeat>) -> Step {
         let mut depth = 0;
         loop {
-            let result = self.walk(depth).and_then(|()| self.resolve_rets());
+            let result = self.walk(depth, repeat).and_then(|()| self.resolve_rets());
             let reached = self.entry_depth();
             let too_late = self.found.is_outdated || self.context.method.is_constructor();
             if reached == depth || !too_late {
                 return result;
             }
-            depth = reached;
+            (depth, repeat) = (reached, Some(Repeat::DeeperStack));
         }
     }
 
@@ -123,7 +137,7 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
         self.found.entries.0.len().saturating_sub(1 + self.width() as usize + self.found.unknowns)
     }
 
-    fn walk(&mut self, depth: usize) -> Step {
+    fn walk(&mut self, depth: usize, repeat: Option<Repeat>) -> Step {
         self.found = Findings::default();
         self.work.bounds.clear();
         self.work.labels.clear();
@@ -131,7 +145,7 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
         let entry = self.work.labels.number(Destination::Block(self.root, start));
         let mut frame = std::mem::take(&mut self.work.frame);
         self.skeleton(&mut frame, start, depth)?;
-        self.context.tracer.record(|trace| self.record_walk(trace, &frame, depth));
+        self.context.tracer.record(|trace| self.record_walk(trace, &frame, repeat));
         self.arrive(entry, &mut frame, start)?;
         self.find_order(entry)?;
         while let Some(number) = self.work.search.postorder.pop() {

@@ -52,6 +52,22 @@ pub(super) struct SimpleFrame {
     pub(super) has_stack_row: bool,
 }
 
+impl Scheme {
+    /// The scheme of a subroutine that needs nothing and is never left.
+    pub(super) fn least(width: usize) -> Self {
+        Self {
+            width,
+            depth: 0,
+            peak: Some(0),
+            demands: Vec::new(),
+            exits: Vec::new(),
+            sites: Vec::new(),
+            returns_from_method: false,
+            naming: Naming::default(),
+        }
+    }
+}
+
 impl SimpleFrame {
     pub(super) fn new(
         frame: &Frame,

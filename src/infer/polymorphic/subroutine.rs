@@ -24,7 +24,7 @@ impl Region<'_, '_, '_> {
         resume: Pc,
     ) -> Step {
         let Some(callee) = self.letrec.entered_at(entry) else { return Err(unexpected_call(from)) };
-        if self.is_in_region(Some(callee)) {
+        if self.is_inner_callee(callee) {
             // The callee's `ret` leads only to the calls that the split has seen.
             self.context.budget.spend(self.letrec[callee].calls.len())?;
             if !self.inner_calls(callee).any(|call| call == (self.owner, resume)) {
@@ -152,7 +152,11 @@ impl Region<'_, '_, '_> {
     /// A union with the caller's slots in place of its entry variables.
     pub(super) fn substitute(&mut self, union: &[Source], arguments: &[Slot]) -> Step<Slot> {
         self.context.budget.spend(union.len())?;
+        let own = self.root.map(|id| self.letrec[id].entry);
         let mut arrivals = union.iter().map(|&source| match source {
+            Source::Known(Slot { value: Value::Address(entry), origin }) if Some(entry) == own => {
+                Value::Spent(entry).made_at(origin).into()
+            }
             Source::Known(slot) => slot.into(),
             Source::Entry(position, path) => Arrival { slot: arguments[position as usize], path },
         });
@@ -178,7 +182,7 @@ impl Region<'_, '_, '_> {
 
     /// `ret`, here or in a callee that was handed `address`.
     pub(super) fn return_through(&mut self, frame: &mut Frame, at: Pc, address: Slot) -> Step {
-        let Some(id) = self.owner.filter(|&id| self.letrec[id].is_recursive) else {
+        let Some(id) = self.owner.filter(|&id| self.is_inner_callee(id)) else {
             self.constrain(address, Need::Address.at(at))?;
             self.found.rets.push(PendingRet { frame: frame.clone(), address, at });
             return self.context.budget.spend(2 * frame.len());

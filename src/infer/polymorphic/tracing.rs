@@ -8,7 +8,7 @@ use crate::bytecode::Pc;
 use crate::derivation::{Exit, Group, Instance, Judgement, State};
 use crate::infer::tracing::{block_id, blocks_of, callee};
 use crate::infer::walker::{RuleSet, Step};
-use crate::types::trace::{Event, Recorder, Target, Visit};
+use crate::types::trace::{Event, Recorder, Repeat, Target, Visit};
 use crate::types::{Frame, Row, RowKind, Simplifier, Slot, Term, Value, Variable, WayOut};
 
 /// A scheme's variables in the order of their names. It is empty unless there is a trace.
@@ -20,10 +20,15 @@ pub(super) struct Naming {
 }
 
 impl Region<'_, '_, '_> {
-    pub(super) fn record_walk(&mut self, recorder: &mut Recorder, frame: &Frame, depth: usize) {
+    pub(super) fn record_walk(
+        &mut self,
+        recorder: &mut Recorder,
+        frame: &Frame,
+        repeat: Option<Repeat>,
+    ) {
         let entry = self.root.map(|id| self.letrec[id].entry);
         recorder.visits.clear();
-        recorder.walk(entry.into_iter().collect(), depth > 0);
+        recorder.walk(entry.into_iter().collect(), repeat);
         let block = block_id(self.letrec, self.root, entry.unwrap_or(0));
         recorder.skeleton(Target::Block(block), &self.current(frame));
     }
@@ -130,7 +135,7 @@ impl Region<'_, '_, '_> {
 
     fn called_scheme(&self, pc: Pc) -> Option<&Scheme> {
         let id = self.letrec.entered_at(callee(self.context.code, pc)?)?;
-        let outcome = self.schemes[id.index()].as_ref().filter(|_| !self.is_in_region(Some(id)));
+        let outcome = self.schemes[id.index()].as_ref().filter(|_| !self.is_inner_callee(id));
         outcome?.as_ref().ok()
     }
 

@@ -3,7 +3,7 @@
 use super::Workspace;
 use super::labels::Destination;
 use super::region::Region;
-use crate::blocks::{Blocks, Letrec};
+use crate::blocks::Blocks;
 use crate::bytecode::Pc;
 use crate::infer::walker::Step;
 use crate::types::{Bounds, Context, Need, Origin, Path, Role, Simplifier, Slot, Source, Value};
@@ -31,7 +31,7 @@ impl Workspace {
         context: &mut Context<'_, '_>,
         blocks: &Blocks,
     ) -> Step<Vec<LabelUsage>> {
-        Region::new(context, blocks, &Letrec::default(), &[], self, None).infer()?;
+        Region::without_subroutines(context, blocks, self).infer(None)?;
         let mut simplifier = Simplifier::new(&self.bounds, context.this());
         let mut reached: Vec<_> = self.labels.reached().collect();
         reached.sort_by_key(|label| label.first_from);
@@ -59,7 +59,7 @@ impl Workspace {
         blocks: &Blocks,
     ) -> Step<Vec<(Pc, Usage)>> {
         self.observed = Some(Vec::new());
-        let result = Region::new(context, blocks, &Letrec::default(), &[], self, None).infer();
+        let result = Region::without_subroutines(context, blocks, self).infer(None);
         let loads = self.observed.take().unwrap_or_default();
         result?;
         let mut simplifier = Simplifier::new(&self.bounds, context.this());

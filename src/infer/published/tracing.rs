@@ -14,7 +14,7 @@ impl Inference<'_, '_, '_> {
     /// The skeletons of the subroutines, before any of them is walked.
     pub(super) fn record_subroutines(&mut self, recorder: &mut Recorder) {
         if self.letrec.len() > 0 {
-            recorder.walk(self.entries(), false);
+            recorder.walk(self.entries(), None);
         }
         for (id, subroutine) in self.letrec.iter() {
             recorder.skeleton(Target::Block(BlockId::entry(subroutine.entry)), self.entry_of(id));
@@ -23,7 +23,7 @@ impl Inference<'_, '_, '_> {
     }
 
     pub(super) fn record_code_blocks(&self, recorder: &mut Recorder, entry: &Skeleton) {
-        recorder.walk(Vec::new(), false);
+        recorder.walk(Vec::new(), None);
         recorder.skeleton(self.target(0), entry);
     }
 

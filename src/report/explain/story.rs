@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::Explanation;
 use crate::bytecode::Pc;
 use crate::derivation::{BlockId, Instance, State};
-use crate::types::trace::{Demanded, Event, Holds, Sourced, Split, Step, Target};
+use crate::types::trace::{Demanded, Event, Holds, Repeat, Sourced, Split, Step, Target};
 use crate::types::{LabelType, Row, RowKind, Scheme, Term, WayOut};
 
 /// A step as every format shows it.
@@ -128,9 +128,7 @@ impl Explanation<'_> {
         let notation = self.question.notation;
         match &step.event {
             Event::Split(_) => (Kind::Split, "Split the method into a letrec".to_owned()),
-            Event::Walk { subroutines, is_repeat } => {
-                (Kind::Walk, self.walk(subroutines, *is_repeat))
-            }
+            Event::Walk { subroutines, repeat } => (Kind::Walk, self.walk(subroutines, *repeat)),
             Event::Skeleton { target, frame } => {
                 let (target, frame) = (self.target(target), self.frame(&frame.state));
                 (Kind::Skeleton, format!("skeleton of {target}: {frame}"))
@@ -228,11 +226,14 @@ impl Explanation<'_> {
         handlers.any(|it| Some(it.target) == *origin && *term == Term::Declared(it.caught()))
     }
 
-    fn walk(self, subroutines: &[Pc], is_repeat: bool) -> String {
+    fn walk(self, subroutines: &[Pc], repeat: Option<Repeat>) -> String {
         let names = self.labels(subroutines);
         match subroutines {
             [] => "Infer the code blocks".to_owned(),
-            _ if is_repeat => {
+            _ if repeat == Some(Repeat::Recursion) => {
+                format!("Infer {names} again, with the schemes that the last round has found")
+            }
+            _ if repeat == Some(Repeat::DeeperStack) => {
                 format!("Infer {names} again, now that its reach into the stack is known")
             }
             [_] => format!("Infer the subroutine {names}"),

@@ -39,6 +39,7 @@ impl Notation {
             Term::Declared(ty) => self.declared(*ty),
             Term::Null => self.word("null"),
             Term::Half(kind) => self.apply("half", &self.word(kind)),
+            Term::Spent(subroutine) => self.apply("spent", &self.label(*subroutine)),
             Term::Uninitialized { class, site } => self.uninitialized(*class, self.label(*site)),
             Term::UninitializedThis(class) => self.uninitialized(*class, self.word("this")),
             Term::Address(subroutine) => self.address(*subroutine),

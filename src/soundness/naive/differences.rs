@@ -1,54 +1,106 @@
 //! The known reasons for which the engine may refuse a method in which no frame goes wrong.
+//!
+//! A reason excuses a refusal only if it causes it: with that one thing forbidden, the naive
+//! verifier must fail too, and at an instruction that the engine's error names.
 
 use rustc_hash::FxHashMap;
 
-use super::{Edge, Exploration, Frame, Slot};
-use crate::bytecode::{Name, Opcode, Operand, Pc};
+use super::{Edge, Exploration, Frame, Rules, Slot};
+use crate::bytecode::{Flow, Opcode, Operand, Pc};
+use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+use crate::machine::Dialect;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Difference {
     /// Paths with the same returns ahead of them meet with stacks of different heights, or a
     /// jump and a `jsr` do.
     StackHeights,
     /// A subroutine calls a constructor on a new object that it did not make.
     CallersObject,
-    /// A subroutine makes an object, and may be left before it has constructed it.
+    /// An object is used after the `ret` of a subroutine that made it and did not construct it.
     OwnObject,
-    /// A subroutine is called while an earlier call of it has yet to return.
-    Recursion,
-    /// A subroutine is called again after a jump has left it, and an address is loaded back or is
-    /// on the stack at a `jsr`. The engine does not follow it there, and assumes recursion.
-    LostAddress,
+    /// An unconstructed object is used after its `new` has run again.
+    EarlierObject,
+    /// A constructor call finds objects of several `new`s, or a slot is used that held its object
+    /// on only some of the paths to it.
+    ObjectsMeet,
+    /// After a recursive call, `ret` goes through the address of a call that has ended.
+    SpentAddress,
 }
 
 impl Difference {
-    pub(crate) const ALL: [Self; 5] = [
+    pub(crate) const ALL: [Self; 6] = [
         Self::StackHeights,
         Self::CallersObject,
         Self::OwnObject,
-        Self::Recursion,
-        Self::LostAddress,
+        Self::EarlierObject,
+        Self::ObjectsMeet,
+        Self::SpentAddress,
     ];
 }
 
 impl Exploration<'_> {
-    pub(crate) fn shows(&self, difference: Difference) -> bool {
-        match difference {
-            Difference::StackHeights => self.has_uneven_stacks() || self.has_uneven_entry(),
-            Difference::CallersObject => {
-                self.frames.iter().any(|it| self.constructs_for_caller(it))
+    /// Whether `difference` is a cause of the engine's `error`. `None` if there are too many frames
+    /// to tell.
+    pub(crate) fn explains(&self, difference: Difference, error: &Diagnostic) -> Option<bool> {
+        if difference == Difference::StackHeights {
+            let is_uneven = || self.has_uneven_stacks() || self.has_uneven_entry();
+            return Some(self.is_about_heights(error) && is_uneven());
+        }
+        let restriction = Some((difference, self));
+        let restricted = Exploration::under(Rules {
+            sample: self.sample,
+            dialect: Dialect::default(),
+            restriction,
+        });
+        let is_named = |pc| {
+            error
+                .primary
+                .iter()
+                .chain(&error.secondary)
+                .any(|it| it.place == Place::Instruction(pc))
+        };
+        let is_cause = restricted.faults.iter().any(|&(pc, _)| is_named(pc));
+        (is_cause || !restricted.gave_up).then_some(is_cause)
+    }
+
+    /// The slots that hold the receiver in every frame at a constructor call. `None` if the
+    /// receivers are not all `this`, or all from one `new`.
+    pub(super) fn copies_on_every_path(&self, call: Pc) -> Option<Vec<usize>> {
+        let popped = self.sample.code()[call].stack_effect().0 as usize;
+        let frames = self.frames.iter().filter(|frame| frame.pc == call);
+        let with_receiver = frames.map(|frame| (frame, frame.stack[frame.stack.len() - popped]));
+        let frames: Vec<_> = with_receiver.collect();
+        let site = |slot| if let Slot::Fresh(object) = slot { Some(object.site) } else { None };
+        let is_copy = |&index: &usize| {
+            frames.iter().all(|(it, receiver)| {
+                it.locals.iter().chain(&it.stack).nth(index) == Some(receiver)
+            })
+        };
+        let &(first, receiver) = frames.first()?;
+        let copies = (0..first.locals.len() + first.stack.len()).filter(is_copy);
+        frames.iter().all(|&(_, other)| site(other) == site(receiver)).then(|| copies.collect())
+    }
+
+    /// Unequal heights within a subroutine can fix its stack row at a height that no caller has.
+    /// Then it is a `jsr` that fails, or the limit on the stack.
+    fn is_about_heights(&self, error: &Diagnostic) -> bool {
+        let place = error.primary.as_ref().map(|annotation| annotation.place);
+        let is_jsr = |pc| self.sample.code()[pc].opcode.flow() == Flow::Jsr;
+        match error.code {
+            ErrorCode::StackUnderflow => {
+                matches!(place, Some(Place::Instruction(pc)) if is_jsr(pc))
             }
-            Difference::OwnObject => self.carries_own_object(),
-            Difference::Recursion => self.recurses(),
-            Difference::LostAddress => {
-                self.frames.iter().any(|it| it.has_recursed) && self.loses_address()
-            }
+            code => matches!(code, ErrorCode::StackHeight | ErrorCode::StackLimit),
         }
     }
 
     fn has_uneven_stacks(&self) -> bool {
         let mut heights = FxHashMap::default();
-        self.frames.iter().zip(self.pending_calls()).any(|(frame, pending)| {
+        self.frames.iter().zip(self.pending_calls()).any(|(frame, mut pending)| {
+            // However deep a recursion goes, it has the same returns ahead.
+            pending.sort_unstable();
+            pending.dedup();
             *heights.entry((frame.pc, pending)).or_insert(frame.stack.len()) != frame.stack.len()
         })
     }
@@ -60,55 +112,6 @@ impl Exploration<'_> {
         calls.iter().any(|(_, called)| {
             jumps.iter().any(|(_, to)| to.pc == called.pc && to.stack.len() != called.stack.len())
         })
-    }
-
-    fn recurses(&self) -> bool {
-        self.frames.iter().zip(self.pending_calls()).any(|(frame, pending)| {
-            let callee = self.callee(frame.pc);
-            matches!(self.address(frame), Some(Slot::Stale(_)))
-                || callee.is_some() && pending.iter().any(|&call| self.callee(call) == callee)
-        })
-    }
-
-    fn loses_address(&self) -> bool {
-        let is_address = |slot: &Slot| matches!(slot, Slot::Address(_) | Slot::Stale(_));
-        let loads = self.sample.code().instructions.iter().filter(|it| it.opcode == Opcode::Load);
-        let loaded: Vec<_> = loads.filter_map(|load| Some(load.locals()?.start as usize)).collect();
-        self.frames.iter().any(|frame| {
-            loaded.iter().filter_map(|&local| frame.locals.get(local)).any(is_address)
-                || self.callee(frame.pc).is_some() && frame.stack.iter().any(is_address)
-        })
-    }
-
-    fn constructs_for_caller(&self, frame: &Frame) -> bool {
-        let Operand::Method(method) = self.sample.code()[frame.pc].operand else { return false };
-        let mut below_arguments =
-            frame.stack.iter().rev().skip(method.descriptor.parameter_slots() as usize);
-        let (Name::INIT, Some(&Slot::Fresh(site))) = (method.name, below_arguments.next()) else {
-            return false;
-        };
-        let is_made_outside = |maker: &Frame| maker.pc == site && maker.running != frame.running;
-        !frame.running.is_empty() && self.frames.iter().any(is_made_outside)
-    }
-
-    /// A way out cannot be told from another jump by looking at frames, so any jump counts.
-    fn carries_own_object(&self) -> bool {
-        let inside = self.frames.iter().filter(|frame| !frame.running.is_empty());
-        let inside: Vec<_> = inside.map(|frame| Slot::Fresh(frame.pc)).collect();
-        self.edges.iter().any(|&Edge { from, to, .. }| {
-            let (from, to) = (&self.frames[from], &self.frames[to]);
-            let is_label = to.pc != from.pc + 1 || self.is_target(to.pc);
-            is_label
-                && to
-                    .locals
-                    .iter()
-                    .chain(&to.stack)
-                    .any(|slot| matches!(slot, Slot::Fresh(_)) && inside.contains(slot))
-        })
-    }
-
-    fn is_target(&self, pc: Pc) -> bool {
-        self.sample.code().instructions.iter().flat_map(|it| it.targets()).any(|it| it == pc)
     }
 
     fn callee(&self, pc: Pc) -> Option<Pc> {

@@ -1,6 +1,6 @@
 //! What each instruction does to one frame of types.
 
-use super::{Frame, Slot};
+use super::{Difference, Frame, Object, Rules, Slot, UNTRACKED};
 use crate::bytecode::{
     Dispatch, Effect, FieldRef, Flow, Instruction, Kind, MethodRef, Name, Operand, Pc, Primitive,
     Shuffle, Type, Want,
@@ -27,13 +27,13 @@ pub(super) fn first_frame(sample: &Sample) -> Checked<Frame> {
 }
 
 /// The frames after the instruction, and those of the handlers that cover it.
-pub(super) fn successors(sample: &Sample, frame: &Frame) -> Checked<Vec<Frame>> {
-    let code = sample.code();
+pub(super) fn successors(rules: Rules, frame: &Frame) -> Checked<Vec<Frame>> {
+    let code = rules.sample.code();
     let instruction = code.instructions.get(frame.pc as usize).ok_or("falls off the end")?;
     let locals_used = instruction.locals().map_or(0, |locals| locals.end);
     require(locals_used <= code.max_locals.into(), "a local past the limit")?;
 
-    let mut step = Step { sample, frame: frame.clone() };
+    let mut step = Step { sample: rules.sample, rules, frame: frame.clone() };
     step.apply(instruction)?;
     let mut next: Vec<_> = instruction.targets().collect();
     match instruction.opcode.flow() {
@@ -44,7 +44,8 @@ pub(super) fn successors(sample: &Sample, frame: &Frame) -> Checked<Vec<Frame>> 
     let mut frames: Vec<_> =
         next.into_iter().map(|pc| Frame { pc, ..step.frame.clone() }).collect();
     // A constructor may throw before or after it has finished the object.
-    let constructs = matches!(instruction.operand, Operand::Method(it) if it.name == Name::INIT);
+    let constructs = matches!(instruction.operand, Operand::Method(it) if it.name == Name::INIT)
+        && !rules.dialect.retries_constructors;
     for handler in code.handlers.iter().filter(|handler| handler.covers(frame.pc)) {
         for thrower in [frame].into_iter().chain(constructs.then_some(&step.frame)) {
             let stack = vec![Slot::Value(handler.caught())];
@@ -85,6 +86,7 @@ impl Slot {
 
 struct Step<'a> {
     sample: &'a Sample,
+    rules: Rules<'a>,
     frame: Frame,
 }
 
@@ -113,10 +115,7 @@ impl Step<'_> {
                 self.invoke(dispatch, method)?
             }
             (_, &Operand::New { class, finished: true }) => Some(value(class)),
-            (Effect::New, _) => {
-                self.frame.replace(Slot::Fresh(self.frame.pc), Slot::Abandoned);
-                Some(Slot::Fresh(self.frame.pc))
-            }
+            (Effect::New, _) => Some(self.allocate()),
             (_, &Operand::NewArray { array, dimensions }) => {
                 (0..dimensions).try_for_each(|_| self.pop_typed(Type::INT))?;
                 Some(value(array))
@@ -131,6 +130,21 @@ impl Step<'_> {
         };
         self.frame.stack.extend(pushed.into_iter().flat_map(Slot::with_half));
         Ok(())
+    }
+
+    fn forbids(&self, difference: Difference) -> bool {
+        self.rules.restriction.is_some_and(|(restriction, _)| restriction == difference)
+    }
+
+    fn allocate(&mut self) -> Slot {
+        let site = self.frame.pc;
+        if self.forbids(Difference::EarlierObject) {
+            self.frame.lose(|object| object.site == site);
+        }
+        let is_tracked =
+            self.forbids(Difference::CallersObject) || self.forbids(Difference::OwnObject);
+        let depth = if is_tracked { self.frame.calls.len() } else { UNTRACKED };
+        Slot::Fresh(Object { id: usize::MAX, site, depth, is_stranded: false })
     }
 
     fn pop(&mut self) -> Checked<Slot> {
@@ -177,6 +191,12 @@ impl Step<'_> {
                 Err("a local holds no value of one slot")
             }
             None => Ok(slot),
+            Some(Kind::Reference)
+                if self.rules.dialect.loads_addresses
+                    && matches!(slot, Slot::Address(_) | Slot::Stale(_)) =>
+            {
+                Ok(slot)
+            }
             _ => require(slot.kind() == kind, "a local has the wrong type").map(|()| slot),
         }
     }
@@ -241,7 +261,7 @@ impl Step<'_> {
         let class = match object {
             Slot::This if current.superclass == owner.as_class() => current.ty(),
             Slot::This if current.ty() == owner => owner,
-            Slot::Fresh(site)
+            Slot::Fresh(Object { site, .. })
                 if self.sample.code()[site].operand
                     == (Operand::New { class: owner, finished: false }) =>
             {
@@ -249,10 +269,30 @@ impl Step<'_> {
             }
             _ => return Err("a constructor is called on the wrong object"),
         };
+        self.restrict_construction(object)?;
         self.frame.replace(object, Slot::Value(class));
-
         self.frame.must_construct &= object != Slot::This;
         Ok(())
+    }
+
+    fn restrict_construction(&mut self, receiver: Slot) -> Checked {
+        match (self.rules.restriction, receiver) {
+            (Some((Difference::CallersObject, _)), Slot::Fresh(object)) => require(
+                !object.is_stranded && object.depth >= self.frame.calls.len(),
+                "the object is the caller's",
+            ),
+            (Some((Difference::ObjectsMeet, unrestricted)), _) => {
+                let copies =
+                    unrestricted.copies_on_every_path(self.frame.pc).ok_or("objects meet")?;
+                let slots = self.frame.slots().enumerate();
+                let doubtful = slots.filter(|(index, slot)| {
+                    **slot == receiver && receiver != Slot::This && !copies.contains(index)
+                });
+                doubtful.for_each(|(_, slot)| *slot = Slot::Abandoned);
+                Ok(())
+            }
+            _ => Ok(()),
+        }
     }
 
     fn leave(&mut self, kind: Option<Kind>) -> Checked {
@@ -273,16 +313,21 @@ impl Step<'_> {
     }
 
     fn ret(&mut self, local: usize) -> Checked {
+        let [loses_objects, is_strict] =
+            [Difference::OwnObject, Difference::SpentAddress].map(|it| self.forbids(it));
         let frame = &mut self.frame;
         let site = match frame.locals[local] {
             Slot::Address(call) => {
+                frame.lose(|object| loses_objects && object.depth > call);
+                let tracked = frame.objects().filter(|it| it.depth != UNTRACKED);
+                tracked.for_each(|object| object.depth = object.depth.min(call));
                 let left = frame.calls.split_off(call);
                 (call..)
                     .zip(&left)
                     .for_each(|(it, &site)| frame.replace(Slot::Address(it), Slot::Stale(site)));
                 left[0]
             }
-            Slot::Stale(site) if frame.has_recursed => site,
+            Slot::Stale(site) if frame.has_recursed && !is_strict => site,
             _ => return Err("`ret` finds no address that it can return through"),
         };
         let Operand::Subroutine { entry, resume } = self.sample.code()[site].operand else {

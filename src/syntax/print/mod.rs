@@ -35,7 +35,7 @@ pub(crate) fn constant(constant: &Constant) -> String {
 }
 
 /// A method for people to read: its heading, labels, instructions and handlers.
-#[cfg(test)]
+#[cfg(any(fuzzing, test))]
 pub(crate) fn method(class: &Class, method: &Method) -> Listing {
     Listing::new(Style::Brief, class, method, &[])
 }

@@ -46,7 +46,7 @@ pub(crate) enum Event {
     /// A walk over these subroutines, or with none over the code blocks.
     Walk {
         subroutines: Vec<Pc>,
-        is_repeat: bool,
+        repeat: Option<Repeat>,
     },
     /// The type that a label or an equation starts with.
     Skeleton {
@@ -114,6 +114,15 @@ pub(crate) enum Event {
     },
     /// The end of a walk. In a subroutine it counts only once a `jsr` reaches it.
     Fail(Diagnostic),
+}
+
+/// Why a subroutine is walked again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Repeat {
+    /// It has turned out to reach deeper into its caller's stack.
+    DeeperStack,
+    /// It is recursive, and the schemes of its group may have changed.
+    Recursion,
 }
 
 /// What follows the walk over a polymorphic or higher-order method. An instance is recorded once

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::{Demanded, Event, Holds, Snapshot, Sourced, Step, Target};
+use super::{Demanded, Event, Holds, Repeat, Snapshot, Sourced, Step, Target};
 use crate::bytecode::{Code, Pc, Type};
 use crate::derivation::{BlockId, Group, State};
 use crate::diagnostic::Diagnostic;
@@ -146,12 +146,18 @@ impl Recorder {
         (self.block, self.at) = (visit.map(|visit| visit.block), Some(pc));
     }
 
-    pub(crate) fn walk(&mut self, subroutines: Vec<Pc>, is_repeat: bool) {
+    pub(crate) fn walk(&mut self, subroutines: Vec<Pc>, repeat: Option<Repeat>) {
         self.unknowns.numbers.clear();
         self.stack_rows.numbers.clear();
         self.environment_rows.numbers.clear();
         self.open_rows.clear();
-        self.announce(Event::Walk { subroutines, is_repeat });
+        self.announce(Event::Walk { subroutines, repeat });
+    }
+
+    /// The attempt so far has failed with `error`, and another begins.
+    pub(crate) fn start_again(&mut self, error: Diagnostic) {
+        self.groups.clear();
+        self.push(Event::Fail(error));
     }
 
     pub(crate) fn skeleton(&mut self, target: Target, frame: &Frame) {
