@@ -1,8 +1,9 @@
-//! Programs that grow in one direction each.
+//! Programs that grow in one direction each. Every one has a `static void f(int)` in a class `C`.
 
 /// A name, a program of a given size, and the smaller of two sizes that are ten times apart.
 pub type Shape = (&'static str, fn(usize) -> String, usize);
 
+/// Single methods on which the engine and the verifier take a number of steps that is linear.
 pub const LINEAR: [Shape; 4] = [
     ("instructions", instructions, 3000),
     ("labels", labels, 500),

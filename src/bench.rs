@@ -9,7 +9,6 @@ use crate::bytecode::Class;
 use crate::hierarchy::{Header, Oracle};
 use crate::infer::{self, Rules};
 use crate::limits::Limits;
-use crate::systems::jvm;
 use crate::{load, syntax};
 
 /// A class with its header. Every method panics on input that is not accepted.
@@ -45,12 +44,6 @@ impl Sample {
                 Ok(())
             );
         }
-    }
-
-    /// Verifies each method as a JVM would.
-    pub fn verify(&self) {
-        let (mut oracle, budget) = (Oracle::new(None, &self.1), Limits::default().budget());
-        assert_eq!(jvm::verify(&self.0, &mut oracle, budget), []);
     }
 }
 

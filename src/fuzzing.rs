@@ -12,8 +12,14 @@ use crate::soundness;
 use crate::syntax::print;
 
 /// Low enough that no input is slow.
-const LIMITS: Limits =
-    Limits { work: 50_000, class_size: 1 << 16, entry_size: 1 << 18, inflation: 1, nesting: 4 };
+const LIMITS: Limits = Limits {
+    work: 50_000,
+    class_size: 1 << 16,
+    entry_size: 1 << 18,
+    inflation: 1,
+    nesting: 4,
+    depth: 16,
+};
 
 /// Lists an archive, reads every class in it, and looks classes up if it is a JDK's image.
 pub fn archive(bytes: &[u8]) {

@@ -50,6 +50,7 @@ mod report;
 mod soundness;
 mod syntax;
 mod systems;
+mod threads;
 mod types;
 mod upgrade;
 

@@ -49,6 +49,8 @@ pub(crate) struct Limits {
     pub(crate) inflation: u64,
     /// How many archives one archive may lie inside.
     pub(crate) nesting: u8,
+    /// How long a chain of superclasses and superinterfaces may be, among the inputs.
+    pub(crate) depth: usize,
 }
 
 impl Default for Limits {
@@ -59,6 +61,7 @@ impl Default for Limits {
             entry_size: 256 * MIB,
             inflation: 100,
             nesting: 8,
+            depth: 256,
         }
     }
 }
@@ -94,6 +97,14 @@ impl Limits {
         }
         let message = format!("this is held whole and is larger than {}", Size(self.entry_size));
         Err(passed(message, "--max-entry-size"))
+    }
+
+    pub(crate) fn check_depth(&self, depth: usize) -> Result<(), Diagnostic> {
+        if depth <= self.depth {
+            return Ok(());
+        }
+        let message = format!("this class inherits through more than {} levels", self.depth);
+        Err(passed(message, "--max-depth"))
     }
 
     pub(crate) fn check_nesting(&self, depth: usize) -> Result<(), Diagnostic> {

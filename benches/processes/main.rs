@@ -3,15 +3,12 @@
 //! It needs a JDK, GNU `time`, and ASM's jars, named by `ASM` or else where Debian puts them.
 
 mod measure;
-#[path = "../shapes.rs"]
-mod shapes;
 
+use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, fs};
 
-use jvmc::bench::Sample;
-use measure::{Cost, in_process, processes};
+use measure::{Cost, processes};
 
 /// With this argument the benchmark is itself the process that only inflates.
 const FLOOR: &str = "--floor";
@@ -28,7 +25,6 @@ fn main() {
         return;
     }
     let scratch = tempfile::tempdir().expect("there is room for temporary files");
-    growth(scratch.path());
     let peers = Peers::compile(scratch.path());
     start_up(scratch.path(), &peers);
     if inputs.is_empty() {
@@ -100,10 +96,7 @@ fn corpus(inputs: &[PathBuf], peers: &Peers) {
 }
 
 fn ratio(title: &str, slow: Cost, fast: Cost) {
-    row(title, slow.seconds, fast.seconds);
-}
-
-fn row(title: &str, slow: f64, fast: f64) {
+    let (slow, fast) = (slow.seconds, fast.seconds);
     println!("{title:<44}{:>10.3} ms /{:>9.3} ms ={:>7.1}", slow * 1e3, fast * 1e3, slow / fast);
 }
 
@@ -116,35 +109,6 @@ fn start_up(scratch: &Path, peers: &Peers) {
     let [jvm, verify] =
         processes(20, [peers.command(&[], "hotspot", &class), infer(&["verify"], &class)]);
     ratio("a JVM linking one class / infer verify", jvm, verify);
-}
-
-fn growth(scratch: &Path) {
-    println!("Ten times the input");
-    let jars = [20_000, 2000].map(|count| infer(&["--summary"], &[jar_of_classes(scratch, count)]));
-    let [many, few] = processes(9, jars);
-    ratio("classes, 20000 / 2000", many, few);
-    shapes::LINEAR.into_iter().chain([shapes::NESTED]).for_each(|it| grow(it, Sample::infer));
-    println!("The same, as a JVM verifies");
-    shapes::LINEAR.into_iter().for_each(|shape| grow(shape, Sample::verify));
-}
-
-fn grow((name, program, size): shapes::Shape, pass: fn(&Sample)) {
-    let [large, small] = in_process([10 * size, size].map(|it| Sample::parse(&program(it))), pass);
-    row(&format!("{name}, {} / {size}", 10 * size), large, small);
-}
-
-/// Each class extends another, and is used as its ancestor.
-fn jar_of_classes(scratch: &Path, count: usize) -> PathBuf {
-    let class = |n: usize| {
-        let parent = if n == 0 { "Object".to_owned() } else { format!("p.C{}", (n - 1) / 2) };
-        format!("class p.C{n} extends {parent} {{ p.C0 f() {{ aload 0 areturn }} }}\n")
-    };
-    let [text, folder, jar] =
-        [".jvmc", "", ".jar"].map(|end| scratch.join(format!("{count}{end}")));
-    fs::write(&text, (0..count).map(class).collect::<String>()).expect("the text can be written");
-    prepare(infer(&["asm"], &[text]).arg("-o").arg(&folder));
-    prepare(Command::new("jar").arg("cf").arg(&jar).arg("-C").arg(&folder).arg("."));
-    jar
 }
 
 fn prepare(command: &mut Command) {

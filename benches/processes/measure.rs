@@ -1,7 +1,7 @@
 //! Wall time and peak memory.
 
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 #[derive(Clone, Copy)]
 pub struct Cost {
@@ -36,21 +36,6 @@ fn peak_megabytes(command: &Command) -> f64 {
     let report = String::from_utf8_lossy(&output.stderr);
     let kilobytes = report.lines().last().and_then(|line| line.parse::<f64>().ok());
     kilobytes.expect("GNU `time` ends with the peak") / 1024.0
-}
-
-/// The median time of `work` on each input, over three seconds in which they take turns.
-pub fn in_process<T, const N: usize>(inputs: [T; N], work: impl Fn(&T)) -> [f64; N] {
-    let (began, mut times) = (Instant::now(), [(); N].map(|()| Vec::new()));
-    while began.elapsed() < Duration::from_secs(3) {
-        for (input, times) in inputs.iter().zip(&mut times) {
-            // The other input has just had the caches.
-            work(input);
-            let start = Instant::now();
-            work(input);
-            times.push(start.elapsed().as_secs_f64());
-        }
-    }
-    times.map(median)
 }
 
 fn median(mut times: Vec<f64>) -> f64 {

@@ -120,7 +120,7 @@ fn make_room_for(store: &Arc<Store>, memory: u64) -> Vec<Weak<Store>> {
     open.push_back((Arc::downgrade(store), memory));
     // Each thread may be at work on an archive of its own, which must not be inflated anew for
     // every class, however large it is.
-    let threads = rayon::current_num_threads();
+    let threads = crate::threads::count();
     let mut closing = Vec::new();
     loop {
         let sizes = open.iter().map(|&(_, memory)| memory).filter(|&memory| memory > 0);

@@ -50,6 +50,7 @@ impl<'p> Assembler<'p> {
             program.entry(class.name).or_insert(class);
             hierarchy.add_input(Header::of(class));
         }
+        hierarchy.limit_depth(&limits);
         Self { program, hierarchy, limits }
     }
 

@@ -1,6 +1,6 @@
 //! Which handlers cover which instructions.
 
-use crate::bytecode::{Code, Pc};
+use crate::bytecode::{Code, Handler, Pc};
 use crate::diagnostic::Diagnostic;
 use crate::limits::Budget;
 
@@ -21,6 +21,20 @@ pub(crate) struct Stretch<'a> {
 }
 
 impl Coverage {
+    pub(crate) fn of(code: &Code, budget: &mut Budget) -> Result<Self, Diagnostic> {
+        let mut coverage = Self::default();
+        coverage.rebuild(code, budget).map(|()| coverage)
+    }
+
+    /// The handlers of `code` that cover `pc`, in the order in which the JVM tries them.
+    pub(crate) fn handlers<'a>(
+        &'a self,
+        code: &'a Code,
+        pc: Pc,
+    ) -> impl ExactSizeIterator<Item = &'a Handler> {
+        self.at(pc).handlers.iter().map(|&index| &code.handlers[index as usize])
+    }
+
     pub(crate) fn rebuild(&mut self, code: &Code, budget: &mut Budget) -> Result<(), Diagnostic> {
         self.handlers.iter_mut().take(self.cuts.len()).for_each(Vec::clear);
         self.cuts.clear();

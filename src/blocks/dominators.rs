@@ -12,7 +12,7 @@ pub(super) type Graph = DiGraph<(), ()>;
 type Number = usize;
 
 /// Each node that `root` reaches, but for itself, with its immediate dominator, which comes earlier.
-pub(super) fn immediate_dominators(graph: &Graph, root: NodeIndex) -> Vec<(NodeIndex, NodeIndex)> {
+pub(crate) fn immediate_dominators(graph: &Graph, root: NodeIndex) -> Vec<(NodeIndex, NodeIndex)> {
     let Search { nodes, numbers, parents } = Search::new(graph, root);
     let mut forest = Forest::new(&parents);
     let mut dominators = vec![0; nodes.len()];

@@ -13,5 +13,6 @@ mod letrec;
 
 pub(crate) use addresses::Addresses;
 pub(crate) use coverage::Coverage;
+pub(crate) use dominators::immediate_dominators;
 pub(crate) use labels::{Blocks, Edge};
 pub(crate) use letrec::{Letrec, Owner, SubroutineId};

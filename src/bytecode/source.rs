@@ -6,11 +6,18 @@ use rustc_hash::FxHashSet;
 
 use super::{Name, Pc};
 
+/// A column is found by counting at most this many bytes, however long its line is.
+const STRIDE: usize = 1024;
+
 /// A decoded `.jvmc` file.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct SourceFile {
     pub(crate) path: String,
     pub(crate) text: String,
+    /// Where each line starts.
+    lines: Vec<usize>,
+    /// How many characters start before each multiple of [`STRIDE`] bytes.
+    characters: Vec<usize>,
 }
 
 /// A range of bytes in a [`SourceFile`]'s text.
@@ -38,10 +45,44 @@ pub(crate) struct SourceMap {
 }
 
 impl SourceFile {
+    pub(crate) fn new(path: String, text: String) -> Self {
+        let after_newlines = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1);
+        let lines = std::iter::once(0).chain(after_newlines).collect();
+        let mut characters = vec![0];
+        for chunk in text.as_bytes().chunks(STRIDE) {
+            characters.push(characters[characters.len() - 1] + count_characters(chunk));
+        }
+        Self { path, text, lines, characters }
+    }
+
     /// The line, counted from 1, on which `span` starts.
     pub(crate) fn line(&self, span: Span) -> usize {
-        self.text.bytes().take(span.start as usize).filter(|&byte| byte == b'\n').count() + 1
+        self.line_at(span.start as usize)
     }
+
+    /// The line, counted from 1, that holds this byte.
+    pub(crate) fn line_at(&self, offset: usize) -> usize {
+        self.lines.partition_point(|&start| start <= offset)
+    }
+
+    /// The column, counted in characters from 1, at which this byte stands.
+    pub(crate) fn column_at(&self, offset: usize) -> usize {
+        let before = |end: usize| {
+            let rest = &self.text.as_bytes()[end - end % STRIDE..end];
+            self.characters[end / STRIDE] + count_characters(rest)
+        };
+        before(offset) - before(self.line_range(self.line_at(offset)).start) + 1
+    }
+
+    /// The bytes of a line, with its newline.
+    pub(crate) fn line_range(&self, line: usize) -> Range<usize> {
+        self.lines[line - 1]..self.lines.get(line).copied().unwrap_or(self.text.len())
+    }
+}
+
+/// How many characters start in this piece of UTF-8.
+fn count_characters(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count()
 }
 
 impl Span {

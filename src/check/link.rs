@@ -64,6 +64,7 @@ impl Program {
                 hierarchy.add_input(with_constructor(header, unit));
             }
         }
+        hierarchy.limit_depth(&self.limits);
         let (shared, has_jdk) = (Arc::clone(&order), has_object || jdk.is_some());
         let world =
             World::new(hierarchy, has_jdk, order.platform, move |it| shared.definitions(it));
@@ -207,7 +208,7 @@ fn with_constructor(mut header: Header, unit: &Unit) -> Header {
     {
         let (flags, descriptor) = (Flags::PUBLIC, Descriptor::new(&[], None));
         let constructor = MethodHeader { flags, name: Name::INIT, descriptor };
-        header.methods = [&header.methods[..], &[constructor]].concat().into();
+        header.methods = header.methods.iter().copied().chain([constructor]).collect();
     }
     header
 }

@@ -55,8 +55,10 @@ impl Outcome {
     /// Those of one of the class's methods.
     pub(crate) fn marks_of(&self, method: &Method) -> &[Marked] {
         let methods = self.class.as_deref().map_or(&[][..], |class| &class.methods);
-        let mut by_method = self.marks.chunk_by(|a, b| a.method == b.method);
-        by_method.find(|marks| std::ptr::eq(&methods[marks[0].method], method)).unwrap_or_default()
+        // The marks are in the order of the methods, and so of their addresses.
+        let address = |marked: &Marked| std::ptr::from_ref(&methods[marked.method]);
+        let start = self.marks.partition_point(|it| address(it) < method);
+        &self.marks[start..self.marks.partition_point(|it| address(it) <= method)]
     }
 
     pub(crate) fn assume(&mut self, assumptions: impl IntoIterator<Item = Assumption>) {

@@ -2,6 +2,8 @@
 
 use rayon::prelude::*;
 
+use crate::threads;
+
 /// Fewer items than this are not worth starting threads for.
 const FEW: usize = 8;
 
@@ -22,6 +24,7 @@ pub(crate) fn stream<I: Send, T: Send, E>(
         if batch.len() < FEW {
             return ready.into_iter().chain(batch.into_iter().map(work)).try_for_each(sink);
         }
+        threads::start();
         let mut next = Vec::new();
         rayon::in_place_scope(|scope| {
             scope.spawn(|_| next = map(batch, &work));
@@ -33,7 +36,7 @@ pub(crate) fn stream<I: Send, T: Send, E>(
 
 /// All the results at once, for work whose results are small.
 pub(super) fn map<I: Send, T: Send>(items: Vec<I>, work: impl Fn(I) -> T + Sync) -> Vec<T> {
-    if items.len() < FEW {
+    if items.len() < FEW || threads::count() == 1 {
         return items.into_iter().map(work).collect();
     }
     // Classes differ a thousandfold in size, so no thread may claim a long run of them.
@@ -42,7 +45,7 @@ pub(super) fn map<I: Send, T: Send>(items: Vec<I>, work: impl Fn(I) -> T + Sync)
 
 /// Frees what has this many `parts` on another thread, which a process that exits does not wait for.
 pub(super) fn discard(value: impl Send + 'static, parts: usize) {
-    if parts > BATCH {
+    if parts > BATCH && threads::count() > 1 {
         rayon::spawn(move || drop(value));
     }
 }

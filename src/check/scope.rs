@@ -70,6 +70,7 @@ impl Scopes {
                 }
             }
         }
+        base.limit_depth(&program.limits);
         let (base, versions) = (Arc::new(base), Arc::new(versions));
         let mut releases = BTreeMap::new();
         for &number in versions.values().flat_map(BTreeMap::keys) {

@@ -12,9 +12,7 @@ use crate::hierarchy::Library;
 use crate::limits::{DEEPEST_NESTING, Limits, Size};
 use crate::load::{self, Job};
 use crate::syntax::nearest;
-
-/// More threads than this would only contend.
-const MOST_THREADS: usize = 1024;
+use crate::threads;
 
 type Libraries = Vec<Box<dyn Library>>;
 
@@ -59,6 +57,10 @@ pub(super) struct InputOptions {
     #[arg(default_value_t = Limits::default().nesting)]
     #[arg(value_parser = value_parser!(u8).range(..=i64::from(DEEPEST_NESTING)))]
     max_nesting: u8,
+    /// How many levels of superclasses and superinterfaces a class may have among the inputs
+    #[arg(long, value_name = "LEVELS", help_heading = "Limits")]
+    #[arg(default_value_t = Limits::default().depth)]
+    max_depth: usize,
 }
 
 impl InputOptions {
@@ -68,13 +70,9 @@ impl InputOptions {
         Ok(Program::new(jobs, libraries, self.limits())?)
     }
 
-    /// Lists the inputs and the libraries, and starts the threads that `--jobs` names.
+    /// Lists the inputs and the libraries, and asks for the threads that `--jobs` names.
     pub(super) fn open(&self) -> Result<(Vec<Job>, Libraries), Failure> {
-        if let Some(jobs) = self.jobs {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.get().min(MOST_THREADS));
-            pool.build_global()
-                .map_err(|error| Failure::new(format!("cannot start {jobs} threads: {error}")))?;
-        }
+        threads::request(self.jobs.map(usize::from));
         let limits = self.limits();
         let jobs = load::jobs(&self.paths, &limits).map_err(|error| self.explain(error))?;
         let libraries = load::libraries(&self.classpath, self.jdk.as_deref(), &limits)?;
@@ -105,6 +103,7 @@ impl InputOptions {
             entry_size: self.max_entry_size.0,
             inflation: self.max_inflation,
             nesting: self.max_nesting,
+            depth: self.max_depth,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::member_list::{Keyed, MemberList};
 use crate::bytecode::{Class, Descriptor, Flags, Name, Type};
 
 /// A class without its code.
@@ -14,8 +15,8 @@ pub(crate) struct Header {
     pub(crate) superclass: Option<Name>,
     pub(crate) interfaces: Box<[Name]>,
     pub(crate) permitted: Option<Box<[Name]>>,
-    pub(crate) fields: Box<[FieldHeader]>,
-    pub(crate) methods: Box<[MethodHeader]>,
+    pub(crate) fields: MemberList<FieldHeader>,
+    pub(crate) methods: MemberList<MethodHeader>,
     /// The whole class, if it has members whose descriptors do not give their types.
     pub(crate) erased: Option<Arc<Class>>,
 }
@@ -32,6 +33,22 @@ pub(crate) struct MethodHeader {
     pub(crate) flags: Flags,
     pub(crate) name: Name,
     pub(crate) descriptor: Descriptor,
+}
+
+impl Keyed for FieldHeader {
+    type Type = Type;
+
+    fn key(&self) -> (Name, Type) {
+        (self.name, self.ty)
+    }
+}
+
+impl Keyed for MethodHeader {
+    type Type = Descriptor;
+
+    fn key(&self) -> (Name, Descriptor) {
+        (self.name, self.descriptor)
+    }
 }
 
 impl Header {
@@ -59,8 +76,8 @@ impl Header {
             superclass: class.superclass,
             interfaces: class.interfaces.as_slice().into(),
             permitted: class.permitted.as_deref().map(Box::from),
-            fields: Box::default(),
-            methods: Box::default(),
+            fields: MemberList::default(),
+            methods: MemberList::default(),
             erased: None,
         }
     }

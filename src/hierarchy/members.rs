@@ -28,7 +28,7 @@ static OBJECT: LazyLock<Header> = LazyLock::new(|| {
         descriptor: Descriptor::parse(descriptor.as_bytes()).expect("a descriptor"),
     });
     let object = Header::of(&Class::new(Name::OBJECT));
-    Header { flags: Flags::PUBLIC, methods: methods.into(), ..object }
+    Header { flags: Flags::PUBLIC, methods: methods.into_iter().collect(), ..object }
 });
 
 /// A member that a class uses on another object. It matters only if `owner` turns out to be a
@@ -42,11 +42,9 @@ pub(super) struct MemberUse {
 /// Whether the rule for protected members is sure to apply to none of the `uses` in `class`.
 pub(super) fn none_protected(view: View<'_>, class: Name, uses: &[MemberUse]) -> bool {
     let protects = |header: &Header, name| {
-        let fields = header.fields.iter().map(|field| (field.name, field.flags));
-        let methods = header.methods.iter().map(|method| (method.name, method.flags));
-        fields
-            .chain(methods)
-            .any(|(other, flags)| other == name && flags.contains(Flags::PROTECTED))
+        let fields = header.fields.named(name).map(|field| field.flags);
+        let methods = header.methods.named(name).map(|method| method.flags);
+        fields.chain(methods).any(|flags| flags.contains(Flags::PROTECTED))
             && header.name.package() != class.package()
     };
     let is_suspect =
@@ -63,16 +61,11 @@ impl Header {
     /// The flags of this class's own member with the same name and type.
     pub(crate) fn flags_of(&self, member: Member) -> Option<Flags> {
         match member {
-            Member::Field(wanted) => {
-                let mut fields = self.fields.iter();
-                Some(fields.find(|f| f.name == wanted.name && f.ty == wanted.ty)?.flags)
+            Member::Field(wanted) => Some(self.fields.find(wanted.name, wanted.ty)?.flags),
+            Member::Method(wanted) => {
+                Some(self.methods.find(wanted.name, wanted.descriptor)?.flags)
             }
-            Member::Method(wanted) => Some(self.method(wanted.name, wanted.descriptor)?.flags),
         }
-    }
-
-    fn method(&self, name: Name, descriptor: Descriptor) -> Option<&MethodHeader> {
-        self.methods.iter().find(|method| method.name == name && method.descriptor == descriptor)
     }
 }
 

@@ -1,8 +1,10 @@
 //! The one class hierarchy: the inputs first, then each library in order.
 
+mod depth;
 mod header;
 mod library;
 mod lookup;
+mod member_list;
 mod members;
 mod oracle;
 mod subtyping;
@@ -19,6 +21,7 @@ pub(crate) use oracle::{Assumption, Oracle, Question};
 pub(crate) use subtyping::{Answer, Interfaces, View};
 
 use crate::bytecode::Name;
+use crate::diagnostic::Diagnostic;
 
 /// Library classes are read when they are first asked for, from any thread.
 #[derive(Default)]
@@ -29,6 +32,8 @@ pub(crate) struct Hierarchy {
     searched: RwLock<FxHashMap<Name, Option<usize>>>,
     loaded: boxcar::Vec<Header>,
     has_erased_interface: bool,
+    /// The inputs that were taken out for their depth, each with its error.
+    too_deep: FxHashMap<Name, Diagnostic>,
 }
 
 impl Hierarchy {

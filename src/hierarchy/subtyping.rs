@@ -157,13 +157,15 @@ impl<'a> View<'a> {
         answer
     }
 
-    /// Refuses a class that inherits, at any distance, from a class that inherits from itself.
+    /// Refuses a class that inherits, at any distance, from a class that inherits from itself,
+    /// or that lies too deep.
     /// `finished` holds the classes already known not to, and may be kept from call to call.
     pub(crate) fn check_acyclic(
         self,
         class: &Header,
         finished: &mut FxHashSet<Name>,
     ) -> Result<(), Diagnostic> {
+        self.hierarchy.map_or(Ok(()), |hierarchy| hierarchy.check_depth(class.name))?;
         finished.insert(Name::OBJECT);
         if class.parents().all(|parent| parent != class.name && finished.contains(&parent)) {
             finished.insert(class.name);

@@ -122,15 +122,18 @@ impl ByBytes {
         let jobs: Vec<_> = jobs.filter(is_class).collect();
         let name = |job: &Job| classfile::name_of(&job.read().ok()?);
         // Not on `rayon`: a thread that waited for it could take up work that needs this index.
-        let share = jobs.len().div_ceil(rayon::current_num_threads()).max(1);
+        let share = jobs.len().div_ceil(crate::threads::count()).max(1);
+        let names_of = |jobs: &[Job]| jobs.iter().map(name).collect::<Vec<_>>();
         let names: Vec<_> = thread::scope(|scope| {
-            let start =
-                |jobs| scope.spawn(move || <[Job]>::iter(jobs).map(name).collect::<Vec<_>>());
-            let threads: Vec<_> = jobs.chunks(share).map(start).collect();
-            threads
-                .into_iter()
-                .flat_map(|it| it.join().unwrap_or_else(|it| resume_unwind(it)))
-                .collect()
+            let start = |jobs| thread::Builder::new().spawn_scoped(scope, move || names_of(jobs));
+            // The first share is read here, and so is any whose thread does not start.
+            let others: Vec<_> = jobs.chunks(share).skip(1).map(|it| start(it).ok()).collect();
+            let shares = jobs.chunks(share).zip(std::iter::once(None).chain(others));
+            let read = shares.flat_map(|(jobs, thread)| match thread {
+                Some(thread) => thread.join().unwrap_or_else(|it| resume_unwind(it)),
+                None => names_of(jobs),
+            });
+            read.collect()
         });
         // From the last, so that the first of a name stands.
         names.into_iter().zip(jobs).rev().filter_map(|(name, job)| Some((name?, job))).collect()

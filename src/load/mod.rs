@@ -51,7 +51,10 @@ pub(crate) fn jobs(inputs: &[PathBuf], limits: &Limits) -> Result<Vec<Job>, Erro
     // One file is not worth starting threads for.
     let lists: Vec<_> = match &files[..] {
         [file] => vec![list(file)],
-        files => files.par_iter().map(list).collect(),
+        files => {
+            crate::threads::start();
+            files.par_iter().map(list).collect()
+        }
     };
     let mut jobs = Vec::with_capacity(lists.iter().flatten().map(Vec::len).sum());
     for list in lists {

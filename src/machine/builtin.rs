@@ -90,7 +90,7 @@ impl Library for Builtins {
             superclass,
             interfaces: interfaces.iter().map(|interface| Name::new(interface)).collect(),
             permitted: None,
-            fields: Box::default(),
+            fields: <_>::default(),
             methods: methods.iter().map(|&(name, descriptor)| declare(name, descriptor)).collect(),
         };
         let (plain, object) = (Flags::empty(), Some(Name::OBJECT));

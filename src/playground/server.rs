@@ -26,7 +26,11 @@ impl Server {
                 stream.map_or_else(|_| thread::sleep(PAUSE_AFTER_FAILURE), |it| self.attend(it));
             }
         };
-        thread::scope(|scope| (0..CONNECTIONS).for_each(|_| drop(scope.spawn(accept))));
+        thread::scope(|scope| {
+            // A thread that cannot start only leaves fewer to serve.
+            (1..CONNECTIONS).for_each(|_| drop(thread::Builder::new().spawn_scoped(scope, accept)));
+            accept();
+        });
     }
 
     fn attend(&self, stream: TcpStream) {

@@ -83,11 +83,16 @@ pub(crate) fn diagnostic(error: &Diagnostic, subject: Subject, look: Look) -> St
     let path = escape::terminal(subject.source);
     let (heading, group) = match excerpt.snippet {
         None => (String::new(), title.element(Origin::path(path))),
-        Some(text) if subject.file.is_some() => (String::new(), title.element(text.path(path))),
-        // Rendered with its path, a disassembly would get a line and a column that mean nothing.
-        Some(listing) => {
-            let heading = render(title.element(Origin::path(path)), look);
-            (heading, Group::with_level(level).element(listing))
+        Some(text) if subject.file.is_some() && excerpt.position.is_none() => {
+            (String::new(), title.element(text.path(path)))
+        }
+        // The renderer cannot work out the position in a disassembly, or in a line that was cut.
+        Some(snippet) => {
+            let mut origin = Origin::path(path);
+            if let Some((line, column)) = excerpt.position {
+                origin = origin.line(line).char_column(column);
+            }
+            (render(title.element(origin), look), Group::with_level(level).element(snippet))
         }
     };
     let label = error.primary.as_ref().map_or("", |primary| &primary.text);

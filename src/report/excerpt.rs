@@ -13,6 +13,9 @@ use crate::syntax::print;
 /// How many instructions are shown before one that is pointed at.
 const LEAD_IN: Pc = 2;
 
+/// How many bytes of a long line are kept on either side of the marks. No terminal shows more.
+const MARGIN: usize = 1000;
+
 type Marked<'a> = Snippet<'a, annotate_snippets::Annotation<'a>>;
 
 pub(super) struct Excerpt<'a> {
@@ -20,6 +23,8 @@ pub(super) struct Excerpt<'a> {
     pub(super) snippet: Option<Marked<'a>>,
     /// What is known of the error's places, and cannot be pointed at.
     pub(super) notes: Vec<String>,
+    /// The line and column of the error, if the snippet lacks the start of that line.
+    pub(super) position: Option<(usize, usize)>,
 }
 
 struct Mark<'a> {
@@ -58,11 +63,15 @@ fn of_text<'a>(
     let range = |place| Some(within(file, span(place)?.range()));
     let ranges = marks.iter().filter_map(|mark| range(mark.place));
     let all = ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default();
-    let start = file.text[..all.start].rfind('\n').map_or(0, |newline| newline + 1);
-    let end = file.text[all.end..].find('\n').map_or(file.text.len(), |rest| all.end + rest + 1);
-    let line = file.line(Span { start: start as u32, end: end as u32 });
+    let line = file.line_at(all.start);
+    let lines = file.line_range(line).start..file.line_range(file.line_at(all.end)).end;
+    let kept = lines.start.max(all.start.saturating_sub(MARGIN))..lines.end.min(all.end + MARGIN);
+    let Range { start, end } = within(file, kept);
     let snippet = Snippet::source(&file.text[start..end]).line_start(line);
-    annotate(snippet, marks, |place| range(place).map(|it| it.start - start..it.end - start))
+    let primary = range(marks[0].place).unwrap_or(all).start;
+    let position = (start > lines.start).then(|| (file.line_at(primary), file.column_at(primary)));
+    let shifted = |place| range(place).map(|it| it.start - start..it.end - start);
+    Excerpt { position, ..annotate(snippet, marks, shifted) }
 }
 
 fn annotate<'a>(
@@ -84,7 +93,8 @@ fn annotate<'a>(
             (None, ..) => notes.push(text.to_owned()),
         }
     }
-    Excerpt { snippet: (!annotations.is_empty()).then(|| snippet.annotations(annotations)), notes }
+    let snippet = (!annotations.is_empty()).then(|| snippet.annotations(annotations));
+    Excerpt { snippet, notes, position: None }
 }
 
 /// The renderer panics on a range that is not of whole characters of the text.

@@ -105,7 +105,7 @@ pub(crate) fn parse_as_written<'a>(
     let classes = lower::program(&mut units);
     let files = units.into_iter().zip(classes).enumerate().map(|(index, (unit, classes))| {
         let text = texts[index].as_ref().map_or_else(|_| String::new(), |text| text.text.clone());
-        let source = Arc::new(SourceFile { path: paths[index].to_owned(), text });
+        let source = Arc::new(SourceFile::new(paths[index].to_owned(), text));
         distribute(source, classes, without_echoes(unit.errors, &texts[index], &anchors[index]))
     });
     files.collect()

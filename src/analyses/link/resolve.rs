@@ -109,7 +109,7 @@ impl<'a> Resolver<'a> {
         let class = method.owner.as_class()?;
         (class == Name::METHOD_HANDLE || class.as_bytes() == b"java/lang/invoke/VarHandle")
             .then_some(())?;
-        let mut named = self.view.header(class)?.methods.iter().filter(|it| it.name == method.name);
+        let mut named = self.view.header(class)?.methods.named(method.name);
         let only = named.next().filter(|_| named.next().is_none())?;
         (only.flags.contains(Flags::NATIVE | Flags::VARARGS)
             && *only.descriptor.parameters() == [Type::OBJECT.array()?])

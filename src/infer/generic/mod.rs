@@ -53,9 +53,7 @@ impl<'p> Member<'p> {
     /// The polymorphic method that this class declares under that name.
     fn of(header: &'p Header, wanted: MethodRef) -> Option<Self> {
         let class = header.erased.as_deref().filter(|_| wanted.descriptor.is_erased())?;
-        let mut methods = class.methods.iter();
-        let method =
-            methods.find(|it| it.name == wanted.name && it.descriptor == wanted.descriptor)?;
+        let method = &class.methods[header.methods.position(wanted.name, wanted.descriptor)?];
         Some(Self { class, method })
     }
 
@@ -104,10 +102,7 @@ impl<'p> Member<'p> {
 fn declaration<'p>(view: View<'p>, wanted: MethodRef) -> Option<(&'p Header, Flags)> {
     let owner = wanted.owner.as_class()?;
     let declares = |header: &'p Header| {
-        let mut methods = header.methods.iter();
-        let found =
-            methods.find(|it| it.name == wanted.name && it.descriptor == wanted.descriptor)?;
-        Some((header, found.flags))
+        Some((header, header.methods.find(wanted.name, wanted.descriptor)?.flags))
     };
     view.lineage(owner).find_map(declares).or_else(|| {
         let interfaces = view.supertypes(owner).filter_map(|(_, header)| header);

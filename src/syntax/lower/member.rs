@@ -1,5 +1,9 @@
 //! References to fields and methods, whose types the program's declarations can supply.
 
+use std::fmt::Display;
+use std::hash::Hash;
+
+use super::inherited::{Inherited, Table};
 use super::scope::{Scope, expected};
 use crate::bytecode::{Class, Descriptor, FieldRef, MethodRef, Name, Opcode, Span, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode};
@@ -26,8 +30,7 @@ impl Scope<'_> {
         let reference =
             self.reference(operands, span, "a class and a field, as in `(A, f, int)`")?;
         let written = reference.ty.map(|ty| self.value_type(ty)).transpose()?;
-        let members = |class: &Class| class.fields.iter().map(|f| (f.name, f.ty)).collect();
-        let ty = self.complete(&reference, written, "field", members)?;
+        let ty = self.complete(&reference, written, "field", |members| &members.fields)?;
         Ok(FieldRef { owner: reference.owner, name: reference.name, ty })
     }
 
@@ -49,9 +52,9 @@ impl Scope<'_> {
             {
                 Descriptor::new(&[], None)
             }
-            _ => self.complete(&reference, written, "method", |class| {
-                let visible = name != Name::INIT || class.ty() == owner;
-                class.methods.iter().filter(|_| visible).map(|m| (m.name, m.descriptor)).collect()
+            _ => self.complete(&reference, written, "method", |members| match name {
+                Name::INIT => &members.constructors,
+                _ => &members.methods,
             })?,
         };
         let interface = reference.interface.unwrap_or(match opcode {
@@ -64,7 +67,8 @@ impl Scope<'_> {
 
     /// Whether the program declares this class, and no constructor for it.
     pub(super) fn lacks_constructor(self, class: Type) -> bool {
-        self.declared(class).is_some_and(|class| !class.methods.iter().any(|m| m.is_constructor()))
+        let members = class.as_class().and_then(|class| self.members_of(class));
+        members.is_some_and(|members| !members.constructors.has_name(Name::INIT))
     }
 
     fn reference<'a>(
@@ -97,47 +101,58 @@ impl Scope<'_> {
         Ok(Reference { owner: ty_of_owner, interface, name: literal::name(word)?, word, ty })
     }
 
-    /// The type of a member: as `written`, or else as declared. `members` lists those of a class.
-    fn complete<T: Copy + PartialEq + std::fmt::Display>(
+    /// The type of a member: as `written`, or else as declared in the table that `pick` gives.
+    fn complete<T: Copy + Eq + Hash + Display>(
         self,
         reference: &Reference<'_>,
         written: Option<T>,
         noun: &str,
-        members: impl Fn(&Class) -> Vec<(Name, T)>,
+        pick: impl Fn(&Inherited) -> &Table<T>,
     ) -> Result<T, Diagnostic> {
         let &Reference { owner, name, word, .. } = reference;
         if let Some(written) = written.filter(|_| self.is_literal() || word.is_quoted()) {
             return Ok(written);
         }
-        let (classes, complete) = self.ancestry(owner.internal_name());
+        let members = self.members_of(owner.internal_name());
         let inherited = noun == "method" && Name::OBJECT_METHODS.contains(&word.text);
-        let complete = complete && !classes.is_empty() && !inherited;
-        let members: Vec<_> = classes.into_iter().flat_map(members).collect();
-        let types: Vec<_> = members.iter().filter(|m| m.0 == name).map(|&(_, ty)| ty).collect();
-        let fail = |message| error(ErrorCode::UnknownName, word.span, message);
-        let choices = || {
-            let types: Vec<_> = types.iter().take(8).map(|ty| format!("`{ty}`")).collect();
-            format!("`{}` is declared as {}", name.as_str(), types.join(" and "))
+        let complete = members.is_some_and(|it| it.is_complete) && !inherited;
+        let table = members.map(pick);
+        let found = match written {
+            Some(ty) => (!complete || table.is_some_and(|it| it.contains(name, ty))).then_some(ty),
+            None => table.and_then(|it| it.only_type(name)),
         };
-        match (written, &types[..]) {
-            (Some(written), _) if !complete || types.contains(&written) => Ok(written),
-            (None, [first, others @ ..]) if others.iter().all(|ty| ty == first) => Ok(*first),
-            (None, [_, ..]) => Err(fail(format!("`{owner}` has more than one {noun} `{name}`"))
-                .with_note(choices())
-                .with_help("write the type as a third operand")),
-            (Some(written), [_, ..]) => {
-                Err(fail(format!("`{owner}` has no {noun} `{name}` of type `{written}`"))
-                    .with_note(choices()))
-            }
-            (_, []) => {
-                let names = self.candidates(members.iter().map(|&(name, _)| name));
-                let error = match complete {
-                    true => fail(format!("`{owner}` has no {noun} `{name}`")),
-                    false => fail(format!("the program declares no {noun} `{name}` for `{owner}`"))
-                        .with_help("write the type as a third operand"),
-                };
-                Err(suggest::offer(error, suggest::nearest(word.text, names)))
-            }
+        found.ok_or_else(|| self.no_member(reference, written, noun, table, complete))
+    }
+
+    fn no_member<T: Copy + Eq + Hash + Display>(
+        self,
+        &Reference { owner, name, word, .. }: &Reference<'_>,
+        written: Option<T>,
+        noun: &str,
+        table: Option<&Table<T>>,
+        complete: bool,
+    ) -> Diagnostic {
+        let members = table.filter(|it| self.can_afford(it.len())).map_or(vec![], Table::members);
+        let fail = |message| error(ErrorCode::UnknownName, word.span, message);
+        let ask_for_type = |error: Diagnostic| error.with_help("write the type as a third operand");
+        if !table.is_some_and(|it| it.has_name(name)) {
+            let error = match complete {
+                true => fail(format!("`{owner}` has no {noun} `{name}`")),
+                false => ask_for_type(fail(format!(
+                    "the program declares no {noun} `{name}` for `{owner}`"
+                ))),
+            };
+            let names = members.iter().map(|(name, _)| name.as_str());
+            return suggest::offer(error, suggest::nearest(word.text, names));
+        }
+        let error = match written {
+            None => ask_for_type(fail(format!("`{owner}` has more than one {noun} `{name}`"))),
+            Some(ty) => fail(format!("`{owner}` has no {noun} `{name}` of type `{ty}`")),
+        };
+        let types = members.iter().filter(|it| it.0 == name).map(|(_, ty)| format!("`{ty}`"));
+        match types.take(8).collect::<Vec<_>>().join(" and ") {
+            types if types.is_empty() => error,
+            types => error.with_note(format!("`{}` is declared as {types}", name.as_str())),
         }
     }
 }

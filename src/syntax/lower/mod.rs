@@ -10,6 +10,7 @@ mod constant;
 mod constraints;
 mod frame;
 mod generic;
+mod inherited;
 mod instruction;
 mod member;
 mod scope;

@@ -1,9 +1,11 @@
 //! What the names of classes and types mean.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::inherited::Inherited;
 use crate::bytecode::{Class, Name, Primitive, Span, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::syntax::ast::{self, Member, Operand, Value, Word};
@@ -29,6 +31,8 @@ pub(super) struct Declaration {
     file: usize,
     bootstraps: usize,
     literal: bool,
+    /// Filled on first use, which comes after the members of all classes are known.
+    inherited: OnceCell<Rc<Inherited>>,
 }
 
 /// The program as one class sees it: the classes of its own file hide those of others.
@@ -55,7 +59,15 @@ impl Program {
         let class = Class { span: Some(word.span), ..Class::new(name) };
         let bootstraps = written.bootstraps().count();
         let literal = written.members.iter().any(|member| matches!(member, Member::Version(_)));
-        self.declarations.push(Declaration { class, complete: false, file, bootstraps, literal });
+        let (complete, inherited) = (false, OnceCell::new());
+        self.declarations.push(Declaration {
+            class,
+            complete,
+            file,
+            bootstraps,
+            literal,
+            inherited,
+        });
         Ok(())
     }
 
@@ -88,23 +100,39 @@ impl<'p> Scope<'p> {
         Some(&self.declaration(ty.as_class()?)?.class)
     }
 
-    /// The declared classes among `name` and its ancestors, in the order in which the JVM looks
-    /// for a field (JVMS 5.4.3.2), and whether those are all there is besides `Object`.
-    pub(super) fn ancestry(self, name: Name) -> (Vec<&'p Class>, bool) {
-        let (mut classes, mut complete) = (Vec::new(), true);
-        let (mut pending, mut seen) = (vec![name], FxHashSet::default());
-        while let Some(name) = pending.pop() {
-            match self.declaration(name) {
-                Some(Declaration { class, complete: whole, .. }) if seen.insert(name) => {
-                    complete &= whole;
-                    pending.extend(class.superclass.iter().chain(class.interfaces.iter().rev()));
-                    classes.push(class);
-                }
-                Some(_) => {}
-                None => complete &= name == Name::OBJECT,
+    /// The members of a class that the program declares.
+    pub(super) fn members_of(self, class: Name) -> Option<&'p Inherited> {
+        let declaration = self.declaration(class)?;
+        if declaration.inherited.get().is_none() {
+            Self { current: declaration, ..self }.gather_members();
+        }
+        declaration.inherited.get().map(|it| &**it)
+    }
+
+    /// Fills in the members of this class and of its ancestors, from the top down.
+    fn gather_members(self) {
+        let (mut pending, mut seen) = (vec![(self.current, false)], FxHashSet::default());
+        while let Some((current, has_parents)) = pending.pop() {
+            let (scope, class) = (Self { current, ..self }, &current.class);
+            let names = class.interfaces.iter().chain(&class.superclass);
+            let parents = names.map(|&name| (name, scope.declaration(name)));
+            let parents = parents.filter(|(name, it)| *name != Name::OBJECT || it.is_some());
+            if has_parents {
+                // In a cycle, one parent is not ready and counts as unknown.
+                let ready = parents.map(|(_, it)| it?.inherited.get().cloned());
+                let members = Inherited::of(class, current.complete, &Vec::from_iter(ready));
+                current.inherited.get_or_init(|| members.into());
+            } else if current.inherited.get().is_none() && seen.insert((current.file, class.name)) {
+                pending.push((current, true));
+                pending.extend(parents.filter_map(|(_, it)| Some((it?, false))));
             }
         }
-        (classes, complete)
+    }
+
+    /// Whether it is affordable to go through this many more names for the sake of a message.
+    pub(super) fn can_afford(self, names: usize) -> bool {
+        let compared = &self.program.compared;
+        compared.replace(compared.get().saturating_add(names)) < COMPARISONS
     }
 
     /// The names to compare with a mistaken one, for as long as that is affordable.
@@ -112,8 +140,7 @@ impl<'p> Scope<'p> {
         self,
         names: impl Iterator<Item = Name>,
     ) -> impl Iterator<Item = &'static str> {
-        let compared = &self.program.compared;
-        names.take_while(|_| compared.replace(compared.get() + 1) < COMPARISONS).map(Name::as_str)
+        names.take_while(move |_| self.can_afford(1)).map(Name::as_str)
     }
 
     pub(super) fn class_name(self, word: Word<'_>) -> Result<Name, Diagnostic> {

@@ -8,6 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::domains::Domains;
 use super::labeling::{Labeling, Owner};
 use super::rule::{broken, ill_typed};
+use crate::blocks::Coverage;
 use crate::bytecode::{Code, Effect, Flow, Handler, Operand, Pc, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::hierarchy::Interfaces;
@@ -26,6 +27,7 @@ struct Escape {
 struct Dataflow<'s, 'a, 'h> {
     core: &'s mut Core<'a, 'h>,
     code: &'a Code,
+    coverage: &'s Coverage,
     labeling: &'s Labeling,
     domains: &'s Domains,
     frames: Vec<Option<Frame>>,
@@ -43,7 +45,8 @@ pub(super) fn solve(
     let code = core.code;
     let (pending, escapes) = Default::default();
     let frames = vec![None; code.instructions.len()];
-    let mut flow = Dataflow { core, code, labeling, domains, frames, pending, escapes };
+    let coverage = &Coverage::of(code, &mut core.budget)?;
+    let mut flow = Dataflow { core, code, coverage, labeling, domains, frames, pending, escapes };
     let rule = if flow.core.method.is_constructor() { "CSTR CODE" } else { "METH CODE" };
     let entry = flow.core.entry().map_err(|error| broken(rule, 0, error))?;
     flow.raise(0, &entry)?;
@@ -90,8 +93,9 @@ impl Dataflow<'_, '_, '_> {
 
     fn transfer(&mut self, pc: Pc) -> Step {
         let Some(frame) = self.frames[pc as usize].clone() else { return Ok(()) };
-        self.core.budget.spend(self.code.handlers.len())?;
-        for handler in self.code.handlers.iter().filter(|handler| handler.covers(pc)) {
+        let handlers = self.coverage.handlers(self.code, pc);
+        self.core.budget.spend(handlers.len())?;
+        for handler in handlers {
             self.throw(pc, &frame, handler).map_err(|error| broken("WT HANDLER", pc, error))?;
         }
         self.execute(pc, frame).map_err(|error| ill_typed(self.code, pc, self.explain(pc, error)))

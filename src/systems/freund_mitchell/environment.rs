@@ -41,9 +41,9 @@ fn wrong_members(class: &Header, view: View) -> Option<String> {
     let headers = view.supertypes(class.name).filter_map(|(_, header)| header);
     headers.filter(|header| header.is_interface()).find_map(|interface| {
         let is_missing = |wanted: &&MethodHeader| {
-            let defines = |_: &Header, found: &MethodHeader| {
-                found.descriptor == wanted.descriptor
-                    && !found.flags.intersects(Flags::ABSTRACT | Flags::STATIC)
+            let defines = |header: &Header| {
+                let found = header.methods.find(wanted.name, wanted.descriptor);
+                found.is_some_and(|it| !it.flags.intersects(Flags::ABSTRACT | Flags::STATIC))
             };
             wanted.flags.contains(Flags::ABSTRACT)
                 && lacks_method(view, class.name, wanted.name, defines)
@@ -82,9 +82,10 @@ fn wrong_reference(instruction: &Instruction, view: View) -> Option<String> {
 fn wrong_field(field: &FieldRef, is_static: bool, view: View) -> Option<String> {
     let FieldRef { owner, name, ty } = *field;
     let may_declare = |(class, header): (Name, Option<&Header>)| match header {
-        Some(header) => header.fields.iter().any(|found| {
-            (found.name, found.ty, found.flags.contains(Flags::STATIC)) == (name, ty, is_static)
-        }),
+        Some(header) => header
+            .fields
+            .find(name, ty)
+            .is_some_and(|it| it.flags.contains(Flags::STATIC) == is_static),
         None => class != Name::OBJECT,
     };
     let found = owner.as_class().is_some_and(|class| view.supertypes(class).any(may_declare));
@@ -101,9 +102,10 @@ fn wrong_method(method: &MethodRef, dispatch: Dispatch, view: View) -> Option<St
     }
     let (class, is_static) =
         (owner.as_class().unwrap_or(Name::OBJECT), dispatch == Dispatch::Static);
-    let fits = |header: &Header, found: &MethodHeader| {
-        (found.descriptor == descriptor || is_signature_polymorphic(header, found))
-            && found.flags.contains(Flags::STATIC) == is_static
+    let fits = |header: &Header| {
+        let found = header.methods.find(name, descriptor);
+        let found = found.or_else(|| signature_polymorphic(header, name));
+        found.is_some_and(|it| it.flags.contains(Flags::STATIC) == is_static)
             && (name != Name::INIT || header.name == class)
     };
     let lacks =
@@ -112,23 +114,17 @@ fn wrong_method(method: &MethodRef, dispatch: Dispatch, view: View) -> Option<St
     lacks.then(|| format!("`{owner}` has no {sort} `{name}{descriptor}`"))
 }
 
-/// Whether it is certain that `class` neither declares nor inherits a method that `fits`.
-fn lacks_method(
-    view: View,
-    class: Name,
-    name: Name,
-    fits: impl Fn(&Header, &MethodHeader) -> bool,
-) -> bool {
+/// Whether it is certain that neither `class` nor a supertype `declares` the method `name`.
+fn lacks_method(view: View, class: Name, name: Name, declares: impl Fn(&Header) -> bool) -> bool {
     !view.supertypes(class).any(|(class, header)| match header {
-        Some(header) => {
-            header.methods.iter().any(|found| found.name == name && fits(header, found))
-        }
+        Some(header) => declares(header),
         None => class != Name::OBJECT || Name::OBJECT_METHODS.contains(&name.as_str()),
     })
 }
 
-/// JVMS 2.9.3.
-fn is_signature_polymorphic(class: &Header, method: &MethodHeader) -> bool {
-    class.name.package() == Name::METHOD_HANDLE.package()
-        && method.flags.contains(Flags::NATIVE | Flags::VARARGS)
+/// The method of this name that takes any descriptor (JVMS 2.9.3).
+fn signature_polymorphic(class: &Header, name: Name) -> Option<&MethodHeader> {
+    let is_candidate = class.name.package() == Name::METHOD_HANDLE.package();
+    let mut named = is_candidate.then(|| class.methods.named(name))?;
+    named.find(|method| method.flags.contains(Flags::NATIVE | Flags::VARARGS))
 }

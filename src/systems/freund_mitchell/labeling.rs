@@ -3,12 +3,13 @@
 //! All instructions of a subroutine have the same set of call stacks, and that set is the paths to
 //! it in the call graph. There can be exponentially many, so only the graph is kept.
 
-use petgraph::algo::{dominators, toposort};
+use petgraph::algo::toposort;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::rule::{broken, ill_typed};
+use crate::blocks::immediate_dominators;
 use crate::bytecode::{Code, Flow, Pc};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::limits::Budget;
@@ -91,21 +92,23 @@ impl Labeling {
             budget.spend((handler.start..handler.end).len())?;
             edges.extend((handler.start..handler.end).map(|pc| (node(pc), node(handler.target))));
         }
-        budget.spend(edges.len() * (regions.anchors.len() + code.handlers.len()))?;
+        budget.spend(edges.len())?;
         let mut graph = DiGraph::<(), ()>::from_edges(edges);
         while graph.node_count() < regions.region.len() {
             graph.add_node(());
         }
-        let tree = dominators::simple_fast(&graph, node(0));
-        let mut known = FxHashMap::default();
-        let mut nearest = |node| {
-            let find = || tree.dominators(node).and_then(|mut above| above.find_map(anchor));
-            known.entry(node).or_insert_with(find).unwrap_or(Owner::Nobody)
-        };
-        let owners = (0..code.end()).map(|pc| nearest(node(pc))).collect();
-        let above =
-            |call: Call| Some((call.entry, nearest(tree.immediate_dominator(node(call.entry))?)));
-        let dominator = Call::all(code).filter_map(above).collect();
+        // For each region, the nearest anchor among its dominators, itself included.
+        let mut nearest = vec![Owner::Nobody; graph.node_count()];
+        nearest[node(0).index()] = Owner::Method;
+        let mut dominator = FxHashMap::default();
+        for (region, parent) in immediate_dominators(&graph, node(0)) {
+            let above = nearest[parent.index()];
+            nearest[region.index()] = anchor(region).unwrap_or(above);
+            if let Some(Owner::Subroutine(entry)) = anchor(region) {
+                dominator.insert(entry, above);
+            }
+        }
+        let owners = (0..code.end()).map(|pc| nearest[node(pc).index()]).collect();
         Ok(Self { owners, calls: FxHashMap::default(), dominator, callers_first: Vec::new() })
     }
 

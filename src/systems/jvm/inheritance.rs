@@ -1,7 +1,5 @@
 //! What a JVM checks of a class against its ancestors as it loads it (JVMS 5.3.5, 4.10).
 
-use rustc_hash::FxHashSet;
-
 use crate::bytecode::{Flags, Name, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::hierarchy::{Assumption, Header, Interfaces, MethodHeader, View};
@@ -86,23 +84,29 @@ fn check_overrides<'a>(
 ) -> Result<(), Diagnostic> {
     let is_virtual =
         |method: &MethodHeader| !method.flags.intersects(Flags::PRIVATE | Flags::STATIC);
-    let own = class.methods.iter().filter(|method| is_virtual(method) && method.name != Name::INIT);
-    let own = own.map(|method| (method.name, method.descriptor));
-    // Only a large class is worth a table.
-    let table: Option<FxHashSet<_>> = (class.methods.len() > 64).then(|| own.clone().collect());
-    let declares = |wanted| match &table {
-        Some(table) => table.contains(&wanted),
-        None => own.clone().any(|method| method == wanted),
+    let overrides = |inherited: &MethodHeader| {
+        let own = class.methods.find(inherited.name, inherited.descriptor);
+        own.is_some_and(|own| is_virtual(own) && own.name != Name::INIT)
     };
     for ancestor in ancestors {
         let is_overridden = |method: &&MethodHeader| {
             method.flags.contains(Flags::FINAL)
                 && is_virtual(method)
-                && declares((method.name, method.descriptor))
+                && overrides(method)
                 && (method.flags.intersects(Flags::PUBLIC | Flags::PROTECTED)
                     || share_package(class, ancestor))
         };
-        if let Some(method) = ancestor.methods.iter().find(is_overridden) {
+        // Many small classes may extend a huge one, which is then only asked for their methods.
+        let is_huge = ancestor.methods.len() > 16 * class.methods.len();
+        let namesake = |own: &MethodHeader| ancestor.methods.position(own.name, own.descriptor);
+        let overridden = if is_huge {
+            let shared = class.methods.iter().filter_map(namesake);
+            let first = shared.filter(|&it| is_overridden(&&ancestor.methods[it])).min();
+            first.map(|position| &ancestor.methods[position])
+        } else {
+            ancestor.methods.iter().find(is_overridden)
+        };
+        if let Some(method) = overridden {
             return Err(final_override(class, ancestor.name, method));
         }
     }
@@ -117,7 +121,7 @@ fn final_override(class: &Header, holder: Name, method: &MethodHeader) -> Diagno
     let mut error = Diagnostic::new(ErrorCode::FinalOverride, message)
         .at(Place::Signature, "")
         .with_headline(INCOMPATIBLE, headline);
-    error.method = class.methods.iter().position(|m| m.name == name && m.descriptor == descriptor);
+    error.method = class.methods.position(name, descriptor);
     error
 }
 
