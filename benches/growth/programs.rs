@@ -180,7 +180,7 @@ fn warnings(count: usize) -> String {
 }
 
 fn annotations(count: usize) -> String {
-    let label = |n| format!("goto L{n} L{n} : {{int}} [] => void :\n");
+    let label = |n| format!("goto L{n} L{n}: {{int}} [] => void\n");
     let methods = each(count, |n| format!("static void m{n}(int) {{ {} return }}\n", label(0)));
     class(&methods, &each(count, label))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::checks::Check;
 use super::interval::Interval;
-use super::locks::{Path, Problem};
+use super::locks::Problem;
 use super::references::is_subtype;
 use super::state::State;
 use super::transfer::Transfer;
@@ -44,23 +44,12 @@ impl Transfer<'_> {
         operands: &[Id],
         state: State,
     ) -> Result<(), Diagnostic> {
-        let mut ways = Vec::new();
         for (index, target) in self.code.successors(pc).enumerate() {
             self.budget.spend(state.size())?;
             let mut taken = state.clone();
             if self.take(pc, index, operands, &mut taken) {
-                ways.push((target, taken));
+                self.next.push((target, taken));
             }
-        }
-        let compares_objects = operands.len() == 2 && state.values[operands[0]].is_reference();
-        let path = match ways.len() {
-            0 | 1 => state.path,
-            _ if compares_objects => Path::Doubtful,
-            _ => state.path_after_choosing(operands),
-        };
-        for (target, mut taken) in ways {
-            operands.iter().for_each(|&operand| taken.values[operand].used = true);
-            self.next.push((target, State { path, ..taken }));
         }
         Ok(())
     }
@@ -107,12 +96,12 @@ impl Transfer<'_> {
         state: &State,
     ) -> Result<bool, Diagnostic> {
         let makes_checks = Check::made_by(&self.code[pc]).next().is_some();
-        if !makes_checks && self.path_of_throw(pc, operands, &[], state).is_none() {
+        if !makes_checks && !self.may_throw(pc, operands, state) {
             return Ok(false);
         }
-        let matters =
-            state.holds_lock() || self.code.handlers.iter().any(|handler| handler.covers(pc));
-        self.budget.spend(self.code.handlers.len() + if matters { state.size() } else { 0 })?;
+        let handlers = self.coverage.at(pc).handlers.len();
+        let matters = state.holds_lock() || handlers > 0;
+        self.budget.spend(handlers + if matters { state.size() } else { 0 })?;
         Ok(matters)
     }
 
@@ -124,39 +113,33 @@ impl Transfer<'_> {
         open: &[Check],
         mut state: State,
     ) -> Result<(), Diagnostic> {
-        let Some(mut path) = self.path_of_throw(pc, operands, open, &state) else { return Ok(()) };
+        if open.is_empty() && !self.may_throw(pc, operands, &state) {
+            return Ok(());
+        }
         let opcode = self.code[pc].opcode;
-        let is_call = matches!(opcode.effect(), Effect::Invoke(_));
         let thrown = (opcode == Opcode::Athrow && open.is_empty())
             .then(|| state.values[operands[0]].clone());
-        operands.iter().for_each(|&operand| state.values[operand].used = true);
         state.stack.clear();
         let exits = opcode == Opcode::Monitorexit && !state.values[operands[0]].is_null();
         if exits || matches!(opcode.effect(), Effect::Return(_)) {
             // The JVM may have found the locks wrong, and what it then holds is its own affair.
             state.held = None;
         }
-        let mut is_first = true;
-        for handler in self.code.handlers.iter().filter(|handler| handler.covers(pc)) {
+        for handler in self.coverage.handlers(self.code, pc) {
             let answer = self.catches(handler.caught(), thrown.as_ref());
             if answer == Answer::No {
                 continue;
             }
-            // A callee may throw any class, so it can reach the first handler or pass them all.
-            let is_reached = answer == Answer::Yes || (is_call && is_first);
             self.budget.spend(state.size())?;
-            let mut caught =
-                State { path: if is_reached { path } else { Path::Doubtful }, ..state.clone() };
+            let mut caught = state.clone();
             let exception = || Value::reference(vec![handler.caught()], Some(false));
             caught.push(thrown.clone().filter(|_| answer == Answer::Yes).unwrap_or_else(exception));
             self.next.push((handler.target, caught));
             if answer == Answer::Yes {
                 return Ok(());
             }
-            is_first = false;
-            path = if is_call { path } else { Path::Doubtful };
         }
-        self.check_released(pc, Problem::ThrowsHolding, &State { path, ..state });
+        self.check_released(pc, Problem::ThrowsHolding, &state);
         Ok(())
     }
 
@@ -171,39 +154,16 @@ impl Transfer<'_> {
         }
     }
 
-    /// `None` if the instruction cannot throw, and otherwise how sure it is that it can.
-    fn path_of_throw(
-        &self,
-        pc: Pc,
-        operands: &[Id],
-        open: &[Check],
-        state: &State,
-    ) -> Option<Path> {
+    /// Whether the instruction may throw even though its checks pass.
+    fn may_throw(&self, pc: Pc, operands: &[Id], state: &State) -> bool {
         use Opcode::*;
         let opcode = self.code[pc].opcode;
-        let holds_lock = state.holds_lock();
-        let choosing = |operand: Id| match holds_lock {
-            true => state.path_after_choosing(&[operand]),
-            false => Path::Doubtful,
-        };
-        match (opcode, opcode.effect(), open.first()) {
-            (Athrow, ..) | (_, Effect::Invoke(_), _) => Some(state.path),
-            (.., Some(Check::Null)) => Some(choosing(operands[0])),
-            (.., Some(Check::Bounds)) if !state.range(operands[1]).is_point() => {
-                Some(choosing(operands[1]))
-            }
-            (.., Some(_)) => Some(Path::Doubtful),
-            (Idiv | Irem, ..) => {
-                (!state.values[operands[1]].is_nonzero()).then(|| choosing(operands[1]))
-            }
-            (Ldiv | Lrem, ..) => Some(choosing(operands[2])),
-            (Monitorexit, ..) => {
-                state.place_of_lock(operands[0]).is_none().then_some(Path::Doubtful)
-            }
-            (_, Effect::Return(_), _) => {
-                (state.held.is_none() || holds_lock).then_some(Path::Doubtful)
-            }
-            _ => self.may_fail_to_link(pc).then_some(Path::Doubtful),
+        match (opcode, opcode.effect()) {
+            (Athrow | Ldiv | Lrem, _) | (_, Effect::Invoke(_)) => true,
+            (Idiv | Irem, _) => !state.values[operands[1]].is_nonzero(),
+            (Monitorexit, _) => state.place_of_lock(operands[0]).is_none(),
+            (_, Effect::Return(_)) => state.held.is_none() || state.holds_lock(),
+            _ => self.may_fail_to_link(pc),
         }
     }
 

@@ -19,12 +19,15 @@ mod table;
 mod tests;
 mod transfer;
 mod value;
+mod witness;
 
 pub(crate) use checks::Check;
 pub(crate) use locks::Locks;
+pub(crate) use witness::Stage;
 
 use self::transfer::Transfer;
-use crate::bytecode::{Class, Code, Method, Pc};
+use crate::blocks::Coverage;
+use crate::bytecode::{Code, Method, Pc};
 use crate::diagnostic::Diagnostic;
 use crate::hierarchy::View;
 use crate::limits::Budget;
@@ -53,18 +56,25 @@ pub(crate) struct Site {
 /// What can be proved of a method that `polymorphic` accepts, and what is wrong or doubtful in its
 /// locking. No proof rests on an assumption about a missing class. The only error is the budget's.
 pub(crate) fn analyze(
-    class: &Class,
+    stage: &Stage,
     method: &Method,
     code: &Code,
     view: View,
-    budget: Budget,
+    mut budget: Budget,
     with_table: bool,
 ) -> Result<(Analysis, Option<Diagnostic>), Diagnostic> {
-    let mut transfer = Transfer::new(class, method, code, view, budget);
+    let coverage = Coverage::of(code, &mut budget)?;
+    let mut transfer = Transfer::new(stage.class, method, code, &coverage, view, budget);
     let states = fixpoint::solve(&mut transfer, with_table)?;
     let sites = sites(code, |pc, check| !transfer.unproved.contains(&(pc, check)));
     let table = with_table.then(|| table::table(&mut transfer, &states, &sites)).transpose()?;
-    let (locks, fault) = locks::verdict(&mut transfer);
+    let (locks, fault) = match transfer.fault {
+        None => (Locks::Balanced, None),
+        Some(fault) => match witness::search(stage, method, code, &coverage, transfer.budget) {
+            Some(shown) => (Locks::Unbalanced, Some(shown)),
+            None => (Locks::Undecided, Some(fault.suspected())),
+        },
+    };
     Ok((Analysis { sites, locks: locks::uses_monitors(code).then_some(locks), table }, fault))
 }
 

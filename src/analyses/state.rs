@@ -5,7 +5,6 @@ use rustc_hash::FxBuildHasher;
 
 use super::checks::Initializer;
 use super::interval::Interval;
-use super::locks::Path;
 use super::numbers::MOST_OFFSETS;
 use super::references::join_classes;
 use super::value::{Id, Sort, Value};
@@ -22,7 +21,6 @@ pub(super) struct State {
     pub(super) held: Option<Vec<(Id, Pc)>>,
     /// The classes whose initialisation this call has already waited for.
     pub(super) initialized: Vec<Initializer>,
-    pub(super) path: Path,
 }
 
 /// States are joined only if they agree in this. So a subroutine is analysed once for each chain
@@ -101,7 +99,7 @@ impl State {
             join_values(&self.values[a], &newer.values[b], range, view)
         });
         let (values, initialized) = (values.collect(), shared.copied().collect());
-        let mut joined = Self { values, locals, stack, held, initialized, path: Path::Doubtful };
+        let mut joined = Self { values, locals, stack, held, initialized };
         for (id, &(a, b)) in pairs.iter().enumerate() {
             let is_related =
                 |x, y| self.values[a].offset(x).or(newer.values[b].offset(y)).is_some();

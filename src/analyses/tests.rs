@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::TestRunner;
 
-use super::{Analysis, Check, Locks, analyze};
+use super::{Analysis, Check, Locks, Stage, analyze};
 use crate::bytecode::{Class, Constant, Method, Name, Pc, Type};
 use crate::generator::{Profile, Samples, assert_all};
 use crate::hierarchy::{Header, Hierarchy, Oracle};
@@ -27,11 +27,17 @@ struct Witness<'p> {
 
 impl<'p> Witness<'p> {
     /// `None` for a method that has no typing.
-    fn of(class: &Class, method: &'p Method, mut oracle: Oracle) -> Option<Self> {
+    fn of(
+        program: &Program,
+        class: &Class,
+        method: &'p Method,
+        mut oracle: Oracle,
+    ) -> Option<Self> {
         let budget = Limits::default().budget();
         infer::check(Rules::Polymorphic, class, method, &mut oracle, budget).ok()?;
         let code = method.code.as_ref()?;
-        let (analysis, _) = analyze(class, method, code, oracle.view(), budget, false).unwrap();
+        let stage = Stage::new(class, program);
+        let (analysis, _) = analyze(&stage, method, code, oracle.view(), budget, false).unwrap();
         Some(Self { method, analysis, has_started: false, confirmed: 0, broken: None })
     }
 
@@ -85,10 +91,12 @@ impl Observer<'_> for Witness<'_> {
 fn nothing_proved_fails_in_generated_methods() {
     let confirmed = Cell::new(0);
     assert_all(Samples(&[Profile::Calculus, Profile::Jvm]), 500, |sample| {
-        let Some(mut witness) = Witness::of(&sample.class, sample.method(), sample.oracle()) else {
+        let program = sample.program();
+        let Some(mut witness) =
+            Witness::of(&program, &sample.class, sample.method(), sample.oracle())
+        else {
             return Ok(());
         };
-        let program = sample.program();
         (0..8).try_for_each(|choice| witness.watch(sample.start(&program, choice)))?;
         confirmed.set(confirmed.get() + witness.confirmed);
         Ok(())
@@ -220,8 +228,9 @@ fn nothing_proved_fails_in_methods_full_of_checks() {
         classes.iter().for_each(|class| hierarchy.add_input(Header::of(class)));
         let class = classes.last().unwrap();
         let oracle = Oracle::new(Some(&hierarchy), hierarchy.header(class.name).unwrap());
-        let mut witness = Witness::of(class, &class.methods[0], oracle).expect("it has a typing");
         let program = Program::new(&classes, &hierarchy);
+        let mut witness =
+            Witness::of(&program, class, &class.methods[0], oracle).expect("it has a typing");
         for arguments in runs {
             let machine = Machine::start(&program, class, witness.method, &arguments, 300);
             witness.watch(machine.unwrap()).map_err(TestCaseError::fail)?;

@@ -4,9 +4,10 @@ use rustc_hash::FxHashSet;
 
 use super::checks::{Check, Initializer};
 use super::interval::Interval;
-use super::locks::{Fault, Path, Problem};
+use super::locks::{Fault, Problem};
 use super::state::State;
-use super::value::{Id, Origin, Sort, Value};
+use super::value::{Id, Sort, Value};
+use crate::blocks::Coverage;
 use crate::bytecode::{Class, Code, Constant, Effect, Flow, Kind, Method};
 use crate::bytecode::{Opcode, Operand, Pc, Type};
 use crate::diagnostic::Diagnostic;
@@ -18,12 +19,13 @@ pub(super) struct Transfer<'a> {
     pub(super) class: &'a Class,
     pub(super) method: &'a Method,
     pub(super) code: &'a Code,
+    pub(super) coverage: &'a Coverage,
     pub(super) view: View<'a>,
     pub(super) budget: Budget,
     /// Where the last step may lead.
     pub(super) next: Vec<(Pc, State)>,
     pub(super) unproved: FxHashSet<(Pc, Check)>,
-    /// The first fault in locking that was shown, or failing that the first suspected.
+    /// The first fault in locking that is suspected.
     pub(super) fault: Option<Fault>,
 }
 
@@ -32,11 +34,12 @@ impl<'a> Transfer<'a> {
         class: &'a Class,
         method: &'a Method,
         code: &'a Code,
+        coverage: &'a Coverage,
         view: View<'a>,
         budget: Budget,
     ) -> Self {
         let (next, unproved, fault) = Default::default();
-        Self { class, method, code, view, budget, next, unproved, fault }
+        Self { class, method, code, coverage, view, budget, next, unproved, fault }
     }
 
     pub(super) fn entry(&self) -> State {
@@ -48,9 +51,8 @@ impl<'a> Transfer<'a> {
             stack: Vec::new(),
             held: Some(Vec::new()),
             initialized: Vec::from_iter(own),
-            path: Path::Feasible { has_read_heap: false },
         };
-        let argument = |ty| Value { origin: Origin::Argument, ..Value::declared(ty, self.view) };
+        let argument = |ty| Value::declared(ty, self.view);
         if !self.method.is_static() {
             state.push(Value { zero: Some(false), ..argument(self.class.ty()) });
         }
@@ -93,7 +95,6 @@ impl<'a> Transfer<'a> {
         if let Some(before) = before {
             self.throw(pc, &operands, &open, before)?;
         }
-        operands.iter().for_each(|&operand| state.values[operand].used = true);
         if can_pass && self.complete(pc, &operands, &mut state) {
             let entry = instruction.targets().next();
             self.next.push((entry.unwrap_or(pc + 1), state));
@@ -112,7 +113,6 @@ impl<'a> Transfer<'a> {
                 state.locals[locals].copy_from_slice(&value);
             }
             (_, &Operand::Increment { by, .. }, _) => {
-                state.values[first].used = true;
                 if !state.push_sum(first, Interval::point(by.into())) {
                     return;
                 }
@@ -127,8 +127,7 @@ impl<'a> Transfer<'a> {
     /// What the instruction does once its checks have passed. False if control does not go on.
     fn complete(&mut self, pc: Pc, operands: &[Id], state: &mut State) -> bool {
         let instruction = &self.code[pc];
-        let from_heap = |value| Some(Value { origin: Origin::Heap, ..value });
-        let declared = |ty: Type| from_heap(Value::declared(ty, self.view));
+        let declared = |ty: Type| Some(Value::declared(ty, self.view));
         let result = match (instruction.opcode, *instruction.opcode.effect(), &instruction.operand)
         {
             (Opcode::Athrow, ..) => return false,
@@ -151,7 +150,7 @@ impl<'a> Transfer<'a> {
                 return state.compute(opcode, operands);
             }
             (_, Effect::Simple { push, .. }, _) => push.map(|kind| Value::new(Sort::Of(kind))),
-            (_, Effect::LoadElement, _) => from_heap(state.values[operands[0]].element()),
+            (_, Effect::LoadElement, _) => Some(state.values[operands[0]].element()),
             (_, Effect::GetField | Effect::GetStatic, Operand::Field(field)) => declared(field.ty),
             (_, Effect::Cast, _) => {
                 state.stack.push(operands[0]);

@@ -16,16 +16,6 @@ pub(super) enum Sort {
     Unusable,
 }
 
-/// Who chose a value. That tells whether a path that depends on it can really be taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Origin {
-    Argument,
-    Allocation,
-    /// A field, an element or a call's result.
-    Heap,
-    Other,
-}
-
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Value {
     pub(super) sort: Sort,
@@ -41,9 +31,6 @@ pub(super) struct Value {
     pub(super) exact: Option<Type>,
     /// The `instanceof` that it is the answer to.
     pub(super) test: Option<(Id, Type)>,
-    pub(super) origin: Origin,
-    /// Whether an instruction has done more with it than move it.
-    pub(super) used: bool,
 }
 
 impl Value {
@@ -56,8 +43,6 @@ impl Value {
             bounds: Vec::new(),
             exact: None,
             test: None,
-            origin: Origin::Other,
-            used: false,
         }
     }
 
@@ -71,7 +56,7 @@ impl Value {
 
     pub(super) fn allocated(class: Type) -> Self {
         let object = Self::reference(vec![class], Some(false));
-        Self { exact: Some(class), origin: Origin::Allocation, ..object }
+        Self { exact: Some(class), ..object }
     }
 
     pub(super) fn is_reference(&self) -> bool {

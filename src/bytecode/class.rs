@@ -15,6 +15,8 @@ pub(crate) struct Version {
 pub(crate) struct Class {
     /// `None` when a `.jvmc` class states none.
     pub(crate) version: Option<Version>,
+    /// What [`Self::major`] gives, for a class without a version that will not change any more.
+    pub(crate) implied_major: Option<u16>,
     pub(crate) flags: Flags,
     pub(crate) name: Name,
     /// `None` only for `Object` and modules.
@@ -63,6 +65,7 @@ impl Class {
     pub(crate) fn new(name: Name) -> Self {
         Self {
             version: None,
+            implied_major: None,
             flags: Flags::empty(),
             name,
             superclass: (name != Name::OBJECT).then_some(Name::OBJECT),

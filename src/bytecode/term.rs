@@ -142,8 +142,16 @@ pub(crate) struct LabelEnvironment {
     order: Vector<Name>,
     /// The type of a polymorphic method itself, under its name.
     pub(crate) signature: Option<Box<LabelType>>,
-    /// The locals whose declared type is more than the code needs.
-    pub(crate) narrow: Vec<(usize, Type)>,
+    pub(crate) narrow: Vec<Narrow>,
+}
+
+/// A parameter whose declared type is more than the code needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Narrow {
+    pub(crate) local: usize,
+    pub(crate) declared: Type,
+    /// The type that it could be declared with.
+    pub(crate) wider: Type,
 }
 
 impl Variable {

@@ -8,7 +8,8 @@ const DEFAULT_MAJOR: u16 = 49;
 impl Class {
     /// The major version that the class states, or else the least that has all that it uses.
     pub(crate) fn major(&self) -> u16 {
-        self.version.map_or_else(|| least_major(self), |version| version.major)
+        let known = self.version.map(|version| version.major).or(self.implied_major);
+        known.unwrap_or_else(|| least_major(self))
     }
 }
 

@@ -1,18 +1,20 @@
 //! The most general type of an ordinary method, beside the type that it declares.
 
-use super::{Entry, Outcome, Typing};
-use crate::bytecode::{Method, Type};
-use crate::diagnostic::ErrorCode;
+use super::{Entry, Outcome, Typing, advice};
+use crate::bytecode::{Class, Dispatch, Effect, FieldRef, Member, Method, MethodRef, Operand};
+use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::hierarchy::{Header, Oracle};
-use crate::infer;
-use crate::types::{Bound, Scheme, Term};
+use crate::infer::{self, Rules};
+use crate::limits::Budget;
+use crate::types::LabelType;
 
 impl Entry<'_> {
     /// Gives a signature to each typed method that has none.
     pub(crate) fn add_general_types(self, outcome: &mut Outcome) {
         let Some(class) = outcome.class.clone() else { return };
         let header = Header::of(&class);
-        let mut oracle = Oracle::new(Some(self.hierarchy()), &header);
+        let (view, budget) = (self.scope.view(&header), self.limits.budget());
+        let mut oracle = Oracle::over(view);
         for (index, typing) in &mut outcome.typings {
             let (method, Typing::Labels(labels)) = (&class.methods[*index], typing) else {
                 continue;
@@ -20,36 +22,52 @@ impl Entry<'_> {
             if labels.signature.is_some() {
                 continue;
             }
-            match infer::most_general(&class, method, &mut oracle, self.limits.budget()) {
+            match general_type(&class, method, &mut oracle, budget) {
                 Ok(signature) => labels.signature = signature,
                 Err(error) if error.code == ErrorCode::Limit => {
                     outcome.diagnostics.push(error.in_method(*index))
                 }
                 Err(_) => {}
             }
-            let scheme = labels.signature.as_ref().and_then(|it| it.scheme.as_ref());
-            labels.narrow = scheme.map_or(Vec::new(), |scheme| narrow(method, scheme));
+            if let Some(scheme) = labels.signature.as_ref().and_then(|it| it.scheme.as_ref()) {
+                labels.narrow = advice::narrow_parameters(&class, method, scheme, view, budget);
+            }
         }
     }
 }
 
-/// The parameters that are neither returned nor used at their declared types.
-fn narrow(method: &Method, scheme: &Scheme) -> Vec<(usize, Type)> {
-    let is_needed = |term: &Term, declared: Type| match term {
-        Term::Variable(variable) => {
-            let bounds = &scheme.binders[variable.0 as usize].bounds;
-            bounds.contains(&Bound::Term(Term::Declared(declared)))
-                || scheme.body.result.members().iter().any(|it| it.variable() == Some(*variable))
-        }
-        term => *term == Term::Declared(declared),
+fn general_type(
+    class: &Class,
+    method: &Method,
+    oracle: &mut Oracle,
+    budget: Budget,
+) -> Result<Option<Box<LabelType>>, Diagnostic> {
+    let Some(strict) = with_protected_receivers(class, method, oracle) else {
+        return infer::most_general(class, method, oracle, budget);
     };
-    let (mut local, mut narrow) = (usize::from(!method.is_static()), Vec::new());
-    for &declared in method.descriptor.parameters() {
-        let term = &scheme.body.environment.slots[local];
-        if declared.is_reference() && declared != Type::OBJECT && !is_needed(term, declared) {
-            narrow.push((local, declared));
+    infer::check(Rules::Polymorphic, class, &strict, oracle, budget)?;
+    infer::most_general(class, &strict, oracle, budget)
+}
+
+/// A protected member of another package may be used only on objects of the current class (JVMS
+/// 4.10.1.8). The engine has no such rule, so this copy names each such member through that class.
+/// `None` if the method uses none.
+fn with_protected_receivers(class: &Class, method: &Method, oracle: &mut Oracle) -> Option<Method> {
+    let (mut strict, owner) = (None, class.ty());
+    for (pc, instruction) in method.code.as_ref()?.instructions.iter().enumerate() {
+        let (member, operand) = match (instruction.opcode.effect(), &instruction.operand) {
+            (Effect::GetField | Effect::PutField, &Operand::Field(it)) => {
+                (Member::Field(it), Operand::Field(FieldRef { owner, ..it }))
+            }
+            (Effect::Invoke(Dispatch::Virtual), &Operand::Method(it)) => {
+                (Member::Method(it), Operand::Method(MethodRef { owner, ..it }))
+            }
+            _ => continue,
+        };
+        if oracle.protector(member).is_some() {
+            let code = strict.get_or_insert_with(|| method.clone()).code.as_mut()?;
+            code.instructions[pc].operand = operand;
         }
-        local += usize::from(declared.kind().slots());
     }
-    narrow
+    strict
 }

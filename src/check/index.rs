@@ -1,5 +1,7 @@
 //! Headers first: the whole hierarchy, and then each selected class in turn.
 
+use std::sync::Arc;
+
 use super::program::Unit;
 use super::scope::{Scope, Scopes};
 use super::{NoMatch, Outcome, Program, Selection};
@@ -71,6 +73,11 @@ impl Index<'_> {
     /// In the order of the inputs.
     pub(crate) fn entries(&self) -> impl ExactSizeIterator<Item = Entry<'_>> {
         self.selected.iter().map(|unit| self.program.entry(unit, &self.scopes, self.selection))
+    }
+
+    /// The hierarchy that classes outside multi-release jars see.
+    pub(super) fn hierarchy(&self) -> Arc<Hierarchy> {
+        Arc::clone(&self.scopes.of(None).hierarchy)
     }
 
     /// Runs `work` on all cores, and gives `sink` the results in the order of the inputs.

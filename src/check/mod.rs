@@ -4,6 +4,7 @@
 //! class with the whole hierarchy. Where only verdicts are wanted, `single_pass` reads most
 //! classes just once.
 
+mod advice;
 mod analyze;
 mod annotations;
 mod compare;

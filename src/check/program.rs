@@ -5,6 +5,7 @@ use std::sync::Arc;
 use indicatif::ProgressBar;
 
 use super::{Outcome, parallel};
+use crate::bytecode::Class;
 use crate::classfile::Reading;
 use crate::hierarchy::Library;
 use crate::limits::Limits;
@@ -114,7 +115,7 @@ fn parse<'a>(jobs: impl Iterator<Item = &'a Job>) -> Vec<Vec<Outcome>> {
             parsed.classes.into_iter().map(|ParsedClass { class, annotations, errors }| Outcome {
                 annotations: annotations.into(),
                 name: Some(class.name),
-                class: Some(Arc::new(class)),
+                class: Some(Arc::new(Class { implied_major: Some(class.major()), ..class })),
                 diagnostics: errors,
                 ..blank.clone()
             });

@@ -40,7 +40,7 @@ impl Arguments {
     pub(super) fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let (mut program, selection) = (self.inputs.load()?, self.inputs.selection());
         console.show_progress(&mut program);
-        let index = program.index(&selection)?;
+        let (index, runnable) = program.index_for_analysis(&selection)?;
         let is_text = self.format == Format::Text;
         let is_small = !program.has_class_files() || index.entries().len() == 1;
         let with_tables = self.tables || (is_text && is_small && !self.summary);
@@ -61,7 +61,7 @@ impl Arguments {
             let mut diagnostics = class.outcome.diagnostics.iter();
             diagnostics.try_for_each(|it| console.diagnose(it, Subject::of(&class.outcome)))
         };
-        index.stream(|entry: Entry| entry.analyze(with_tables), record)?;
+        index.stream(|entry: Entry| entry.analyze(&runnable, with_tables), record)?;
         if is_text {
             console.eprint(&totals.assumptions(console.error_look))?;
             console.print(&(shares.text(console.look) + &totals.line(console.look)))?;

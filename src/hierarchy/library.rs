@@ -1,6 +1,8 @@
 //! Classes that are consulted but not checked.
 
-use super::Header;
+use std::sync::Arc;
+
+use super::{Header, Hierarchy};
 use crate::bytecode::{Class, Name};
 
 /// Java 11. A JVM ignores the nest of an older class.
@@ -18,6 +20,13 @@ pub(crate) trait Library: Send + Sync {
 
     fn as_platform(&self) -> Option<&dyn Platform> {
         None
+    }
+}
+
+/// One hierarchy can be put before further libraries in another.
+impl Library for Arc<Hierarchy> {
+    fn find(&self, name: Name) -> Option<Header> {
+        self.header(name).cloned()
     }
 }
 

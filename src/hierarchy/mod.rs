@@ -9,7 +9,7 @@ mod members;
 mod oracle;
 mod subtyping;
 
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -20,7 +20,7 @@ pub(crate) use lookup::{Declaration, Selection};
 pub(crate) use oracle::{Assumption, Oracle, Question};
 pub(crate) use subtyping::{Answer, Interfaces, View};
 
-use crate::bytecode::Name;
+use crate::bytecode::{Descriptor, Flags, Name};
 use crate::diagnostic::Diagnostic;
 
 /// Library classes are read when they are first asked for, from any thread.
@@ -34,6 +34,8 @@ pub(crate) struct Hierarchy {
     has_erased_interface: bool,
     /// The inputs that were taken out for their depth, each with its error.
     too_deep: FxHashMap<Name, Diagnostic>,
+    /// How many inputs declare each virtual method. Counted when it is first asked for.
+    declarers: OnceLock<FxHashMap<(Name, Descriptor), usize>>,
 }
 
 impl Hierarchy {
@@ -54,6 +56,20 @@ impl Hierarchy {
     /// Whether some input is an interface with a polymorphic method.
     pub(crate) fn has_erased_interface(&self) -> bool {
         self.has_erased_interface
+    }
+
+    /// Whether several inputs declare this virtual method, so that one may override another.
+    pub(crate) fn is_redeclared(&self, name: Name, descriptor: Descriptor) -> bool {
+        let declarers = self.declarers.get_or_init(|| {
+            let mut declarers = FxHashMap::default();
+            for method in self.inputs.values().flat_map(|header| &header.methods) {
+                let is_virtual = !method.flags.intersects(Flags::STATIC | Flags::PRIVATE);
+                *declarers.entry((method.name, method.descriptor)).or_default() +=
+                    usize::from(is_virtual);
+            }
+            declarers
+        });
+        declarers.get(&(name, descriptor)).is_some_and(|&count| count > 1)
     }
 
     pub(crate) fn has_input(&self, name: Name) -> bool {

@@ -177,7 +177,7 @@ impl<'p> Machine<'p> {
     }
 
     /// Completes the call that the current frame is waiting on.
-    fn resume(&mut self, constructed: Option<Reference>, result: Option<Value>) -> Step {
+    pub(super) fn resume(&mut self, constructed: Option<Reference>, result: Option<Value>) -> Step {
         if let Some(object) = constructed {
             self.finish_construction(object);
         }

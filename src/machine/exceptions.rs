@@ -2,8 +2,8 @@
 
 use super::builtin::Failure;
 use super::heap::Cell;
-use super::{Check, Interrupt, Machine, Outcome, Reference, Step, Value};
-use crate::bytecode::{Flags, Name, Pc, Type};
+use super::{Check, Frame, Interrupt, Machine, Outcome, Reference, Step, Value};
+use crate::bytecode::{Flags, Handler, Name, Pc, Type};
 
 impl Machine<'_> {
     /// As in Figure 10, the exception is made without running a constructor.
@@ -78,7 +78,19 @@ impl Machine<'_> {
         if !self.started && self.dump.is_empty() {
             return Ok(None);
         }
-        for handler in self.frame.code.handlers.iter().filter(|it| it.covers(self.frame.pc)) {
+        let Frame { code, pc, .. } = self.frame;
+        match self.program.coverage(code) {
+            Some(coverage) => self.first_to_catch(exception, coverage.handlers(code, pc)),
+            None => self.first_to_catch(exception, code.handlers.iter().filter(|it| it.covers(pc))),
+        }
+    }
+
+    fn first_to_catch<'h>(
+        &self,
+        exception: Reference,
+        handlers: impl Iterator<Item = &'h Handler>,
+    ) -> Step<Option<Pc>> {
+        for handler in handlers {
             if handler.catch.map_or(Ok(true), |class| self.is_instance(exception, class))? {
                 return Ok(Some(handler.target));
             }

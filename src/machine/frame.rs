@@ -146,7 +146,7 @@ impl<'p> Frame<'p> {
     }
 
     /// Whether the frame holds just the monitors that it began with.
-    pub(super) fn is_balanced(&self) -> bool {
+    pub(crate) fn is_balanced(&self) -> bool {
         self.monitors == self.own_monitor.as_slice()
     }
 }

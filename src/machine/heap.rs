@@ -22,7 +22,7 @@ struct Object {
 
 /// A place that holds a value. A field's `owner` is the class that declares it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Cell {
+pub(crate) enum Cell {
     Static(FieldRef),
     Field(Reference, FieldRef),
     Element(Reference, i32),
@@ -42,7 +42,7 @@ impl Heap {
         self.allocate_array(ty, 0)
     }
 
-    pub(super) fn allocate_array(&mut self, ty: Type, length: i32) -> Reference {
+    pub(crate) fn allocate_array(&mut self, ty: Type, length: i32) -> Reference {
         self.add(Object { ty, length, constant: None })
     }
 
@@ -52,7 +52,7 @@ impl Heap {
     }
 
     /// Equal constants are one object.
-    pub(super) fn constant(&mut self, constant: &Constant) -> Value {
+    pub(crate) fn constant(&mut self, constant: &Constant) -> Value {
         match *constant {
             Constant::Null => Value::Null,
             Constant::Int(value) => Value::Int(value),
@@ -118,7 +118,7 @@ impl Heap {
         written.unwrap_or_else(|| Value::default_of(self.declared_type(cell)))
     }
 
-    pub(super) fn write(&mut self, cell: Cell, value: Value) {
+    pub(crate) fn write(&mut self, cell: Cell, value: Value) {
         self.cells.insert(cell, value.narrowed_to(self.declared_type(cell)));
     }
 }

@@ -18,6 +18,7 @@ mod heap;
 mod initialize;
 mod observer;
 mod operands;
+mod outside;
 mod program;
 mod subroutines;
 #[cfg(test)]
@@ -28,9 +29,9 @@ mod value;
 pub(crate) use arguments::Argument;
 pub(crate) use builtin::Builtins;
 pub(crate) use frame::{Frame, Location};
-pub(crate) use heap::Heap;
+pub(crate) use heap::{Cell, Heap};
 pub(crate) use observer::{Check, Observer};
-pub(crate) use program::Program;
+pub(crate) use program::{Classes, Program};
 pub(crate) use typing::{Fit, Typing};
 pub(crate) use value::{Reference, Value};
 

@@ -1,15 +1,30 @@
 //! The classes that can run, and what stops a run that needs another.
 
+use std::sync::{Arc, Mutex, PoisonError};
+
 use rustc_hash::FxHashMap;
 
 use super::{Step, missing};
-use crate::bytecode::{Class, FieldRef, Flags, Method, MethodRef, Name, Type};
+use crate::blocks::Coverage;
+use crate::bytecode::{Class, Code, FieldRef, Flags, Method, MethodRef, Name, Type};
 use crate::hierarchy::{Answer, Declaration, Header, Hierarchy, Interfaces, Selection, View};
+use crate::limits::Limits;
+
+/// Up to this many handlers are scanned at each throw.
+const FEW_HANDLERS: usize = 16;
+
+/// Classes that are read when a run first needs them.
+pub(crate) trait Classes: Sync {
+    fn get(&self, name: Name) -> Option<&Class>;
+}
 
 /// The paper's pair of specifications and definitions. Libraries give only the former.
 pub(crate) struct Program<'p> {
     classes: FxHashMap<Name, &'p Class>,
+    further: Option<&'p dyn Classes>,
     view: View<'p>,
+    /// By the address of the code. `None` if its handlers overlap too much to be indexed.
+    coverage: Mutex<FxHashMap<usize, Option<Arc<Coverage>>>>,
 }
 
 impl<'p> Program<'p> {
@@ -23,11 +38,30 @@ impl<'p> Program<'p> {
         for class in classes {
             by_name.entry(class.name).or_insert(class);
         }
-        Self { classes: by_name, view: View { hierarchy: Some(hierarchy), own: None } }
+        let view = View { hierarchy: Some(hierarchy), own: None };
+        Self { classes: by_name, further: None, view, coverage: Mutex::default() }
     }
 
-    pub(super) fn class(&self, name: Name) -> Option<&'p Class> {
-        self.classes.get(&name).copied()
+    pub(crate) fn on_demand(classes: &'p dyn Classes, hierarchy: &'p Hierarchy) -> Self {
+        Self { further: Some(classes), ..Self::new([], hierarchy) }
+    }
+
+    pub(crate) fn class(&self, name: Name) -> Option<&'p Class> {
+        self.classes.get(&name).copied().or_else(|| self.further?.get(name))
+    }
+
+    pub(crate) fn view(&self) -> View<'p> {
+        self.view
+    }
+
+    /// An index of the handlers, for code that has many.
+    pub(super) fn coverage(&self, code: &'p Code) -> Option<Arc<Coverage>> {
+        if code.handlers.len() <= FEW_HANDLERS {
+            return None;
+        }
+        let build = || Coverage::of(code, &mut Limits::default().budget()).ok().map(Arc::new);
+        let mut known = self.coverage.lock().unwrap_or_else(PoisonError::into_inner);
+        known.entry(std::ptr::from_ref(code).addr()).or_insert_with(build).clone()
     }
 
     pub(super) fn header(&self, name: Name) -> Step<&'p Header> {
@@ -116,17 +150,19 @@ impl<'p> Program<'p> {
         }
     }
 
-    pub(super) fn code_of(
+    pub(crate) fn code_of(
         &self,
         class: Name,
         method: MethodRef,
     ) -> Option<(&'p Class, &'p Method)> {
-        let class = self.class(class)?;
-        let mut methods = class.methods.iter().filter(|it| it.code.is_some());
-        Some((
-            class,
-            methods.find(|it| it.name == method.name && it.descriptor == method.descriptor)?,
-        ))
+        let (MethodRef { name, descriptor, .. }, class) = (method, self.class(class)?);
+        let is_wanted = |it: &&Method| it.name == name && it.descriptor == descriptor;
+        // The header has an index, but may be that of another class of the same name.
+        let place =
+            self.view.header(class.name).and_then(|it| it.methods.position(name, descriptor));
+        let likely = place.and_then(|place| class.methods.get(place));
+        let found = likely.into_iter().chain(&class.methods).find(is_wanted)?;
+        found.code.is_some().then_some((class, found))
     }
 }
 

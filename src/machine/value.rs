@@ -37,7 +37,7 @@ pub(crate) enum Value {
 
 impl Value {
     /// What a field or an array element starts as.
-    pub(super) fn default_of(ty: Type) -> Self {
+    pub(crate) fn default_of(ty: Type) -> Self {
         match ty.kind() {
             Kind::Int => Self::Int(0),
             Kind::Long => Self::Long(0),
@@ -76,7 +76,7 @@ impl Value {
     }
 
     /// The bits that survive in a field, element or result of type `ty`.
-    pub(super) fn narrowed_to(self, ty: Type) -> Self {
+    pub(crate) fn narrowed_to(self, ty: Type) -> Self {
         let Self::Int(value) = self else { return self };
         Self::Int(match ty.as_primitive() {
             Some(Primitive::Boolean) => value & 1,

@@ -26,11 +26,16 @@ pub(crate) fn label_environment(
 /// The type of the method itself, if it has been asked for or is polymorphic.
 pub(crate) fn signature(labels: &LabelEnvironment, notation: Notation) -> Option<Value> {
     let entry = labels.signature.as_ref()?;
-    Some(json!({
+    let mut signature = json!({
         "text": notation.label_type(entry).join(" "),
         "type": entry.scheme.as_ref().map(scheme),
-        "narrow": labels.narrow.iter().map(|&(local, _)| local).collect::<Vec<_>>(),
-    }))
+        "narrow": labels.narrow.iter().map(|it| it.local).collect::<Value>(),
+    });
+    if !labels.narrow.is_empty() {
+        let wider = labels.narrow.iter().map(|it| it.wider.internal_name().as_str());
+        signature["wider"] = wider.collect();
+    }
+    Some(signature)
 }
 
 fn scheme(scheme: &Scheme) -> Value {

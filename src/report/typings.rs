@@ -4,6 +4,7 @@ use anstyle::AnsiColor;
 
 use super::{Look, Notation, table};
 use crate::check::{Marked, Merit, Outcome, Typing};
+use crate::term::{Narrow, Term};
 
 /// Each method under its heading, with a blank line between two.
 pub(crate) fn typings(outcome: &Outcome, notation: Notation, look: Look) -> String {
@@ -19,8 +20,8 @@ pub(crate) fn typing(title: &str, typing: &Typing, notation: Notation, look: Loo
     let body = match typing {
         Typing::Labels(labels) => {
             let start = if notation == Notation::Latex { "%" } else { " " };
-            let notes = labels.narrow.iter().map(|&(local, ty)| {
-                let ty = Notation::Plain.term(&crate::types::Term::Declared(ty));
+            let notes = labels.narrow.iter().map(|&Narrow { local, declared, .. }| {
+                let ty = Notation::Plain.term(&Term::Declared(declared));
                 let line = format!(
                     "{start} Local {local} is declared {ty}, which is more than the code needs."
                 );

@@ -2,6 +2,7 @@
 //!
 //! They need a JDK, in `JAVA_HOME` or on the path, and fail without one.
 
+mod advice;
 mod assembling;
 #[path = "../suite/command.rs"]
 mod command;
@@ -9,6 +10,7 @@ mod hotspot;
 mod inputs;
 mod jdk;
 mod linking;
+mod locks;
 mod machine;
 mod odd;
 mod tree;

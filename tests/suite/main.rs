@@ -11,6 +11,8 @@ mod error_codes;
 mod figures;
 mod growth;
 mod inputs;
+mod locking;
+mod locks;
 mod manual;
 mod methods;
 mod serve;
