@@ -36,8 +36,8 @@ const COMMANDS: &[&str] = &[
     "--system jvm {}",
     "explain {}",
     "compare {}",
-    "run {} --class C --method f -- 1",
-    "run --check {} --class C --method f -- 1",
+    "run {} --fuel 200000 --class C --method f -- 1",
+    "run --check {} --fuel 200000 --class C --method f -- 1",
     "verify {}",
     "verify --link {}",
     "analyze --tables {}",
@@ -57,12 +57,15 @@ fn main() -> ExitCode {
     let all = shapes::LINEAR.iter().chain([&shapes::NESTED]).chain(programs::SHAPES);
     let (mut measured, mut failed) = (0, 0);
     for shape in all.filter(|(name, ..)| is_wanted(0, name)) {
+        // The types of nested subroutines are themselves a hundred times as large.
+        let most = if shape.0 == shapes::NESTED.0 { 10.0 * MOST } else { MOST };
         let scratch = tempfile::tempdir().expect("there is room for temporary files");
         for (form, inputs, more) in forms(shape, scratch.path()) {
             for command in COMMANDS.iter().chain(more).filter(|it| is_wanted(1, it)) {
-                let title = format!("{:<34}{form:<7}{command:<42}", shape.0);
+                let name = command.split(" {").next().unwrap_or_default();
+                let title = format!("{:<34}{form:<7}{name:<26}", shape.0);
                 measured += 1;
-                failed += usize::from(!holds(&title, command, &inputs));
+                failed += usize::from(!holds(&title, command, &inputs, most));
             }
         }
     }
@@ -93,15 +96,15 @@ fn forms(&(_, program, size): &Shape, scratch: &Path) -> Vec<Form> {
     forms
 }
 
-fn holds(title: &str, command: &str, inputs: &[PathBuf; 2]) -> bool {
+fn holds(title: &str, command: &str, inputs: &[PathBuf; 2], most: f64) -> bool {
     let (mut best, mut meets_limit, mut holds) = ([f64::MAX; 2], false, false);
     for _ in 0..ROUNDS {
         let [small, large] = inputs.each_ref().map(|input| measure(command, input));
         best = [best[0].min(small.seconds), best[1].min(large.seconds)];
         meets_limit = large.meets_limit;
-        holds = best[1] <= MOST * best[0] || (meets_limit && best[1] <= TO_MEET_A_LIMIT);
+        holds = best[1] <= most * best[0] || (meets_limit && best[1] <= TO_MEET_A_LIMIT);
         // Noise does not treble a ratio.
-        if holds || best[1] > 3.0 * MOST * best[0] {
+        if holds || best[1] > 3.0 * most * best[0] {
             break;
         }
     }
