@@ -7,6 +7,7 @@ mod blob;
 mod extent;
 mod image;
 mod repack;
+mod signature;
 mod zip;
 
 use std::io;
@@ -15,6 +16,7 @@ pub(crate) use blob::Blob;
 pub(crate) use extent::Extent;
 pub(crate) use image::Image;
 pub(crate) use repack::{Change, repack};
+pub(crate) use signature::without_digests;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Entry {

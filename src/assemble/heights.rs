@@ -6,16 +6,19 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::blocks::Coverage;
 use crate::bytecode::{Code, Dispatch, Effect, Flow, Instruction, Kind, Operand, Pc, Type};
 use crate::diagnostic::Diagnostic;
 use crate::limits::Budget;
 
 pub(super) fn max_stack(code: &Code, budget: &mut Budget) -> Result<u16, Diagnostic> {
+    let mut coverage = Coverage::default();
+    coverage.rebuild(code, budget)?;
     let mut summaries = FxHashMap::default();
     let mut walks = vec![Walk::new(0, 0)];
     let mut peak = 0;
     while let Some(walk) = walks.last_mut() {
-        if let Some(callee) = walk.advance(code, &summaries, budget)? {
+        if let Some(callee) = walk.advance(code, &coverage, &summaries, budget)? {
             // This is what a recursive call sees, for which no limit would do.
             summaries.insert(callee, Summary::default());
             walks.push(Walk::new(callee, 1));
@@ -41,25 +44,29 @@ struct Walk {
     entry: Pc,
     pending: Vec<(Pc, i64)>,
     seen: FxHashSet<Pc>,
+    /// The ends of the stretches whose handlers have been reached.
+    stretches: FxHashSet<Pc>,
     summary: Summary,
 }
 
 impl Walk {
     fn new(entry: Pc, height: i64) -> Self {
         let summary = Summary { peak: height, on_return: None };
-        Self { entry, pending: vec![(entry, height)], seen: [entry].into_iter().collect(), summary }
+        let (pending, seen) = (vec![(entry, height)], FxHashSet::from_iter([entry]));
+        Self { entry, pending, seen, stretches: FxHashSet::default(), summary }
     }
 
     /// Goes on to the end, or until it needs the summary of the subroutine that it returns.
     fn advance(
         &mut self,
         code: &Code,
+        coverage: &Coverage,
         summaries: &FxHashMap<Pc, Summary>,
         budget: &mut Budget,
     ) -> Result<Option<Pc>, Diagnostic> {
         while let Some((pc, height)) = self.pending.pop() {
             let Some(instruction) = code.instructions.get(pc as usize) else { continue };
-            budget.spend(1 + code.handlers.len() / 8)?;
+            budget.spend(1)?;
             if let Operand::Subroutine { entry, resume } = instruction.operand {
                 let Some(callee) = summaries.get(&entry) else {
                     self.pending.push((pc, height));
@@ -73,7 +80,13 @@ impl Walk {
             } else {
                 self.step(instruction, pc, height);
             }
-            code.handlers.iter().filter(|h| h.covers(pc)).for_each(|h| self.reach(h.target, 1));
+            let stretch = coverage.at(pc);
+            if self.stretches.insert(stretch.end) {
+                budget.spend(stretch.handlers.len())?;
+                for &index in stretch.handlers {
+                    self.reach(code.handlers[index as usize].target, 1);
+                }
+            }
         }
         Ok(None)
     }

@@ -6,12 +6,15 @@
 mod check;
 mod heights;
 mod instructions;
+mod losses;
 mod members;
 #[cfg(test)]
 mod tests;
 mod untyped;
 
 use rustc_hash::FxHashMap;
+
+pub(crate) use losses::losses;
 
 use crate::bytecode::{Class, Flags, Method, Name, Version};
 use crate::classfile::write;
@@ -116,7 +119,11 @@ fn into_warning(mut error: Diagnostic) -> Diagnostic {
 
 /// A class ready to be written, or the first error of each method that is not. Methods keep their
 /// indexes, and the errors are about the code as it was given.
-fn lower(class: &Class, program: &Program<'_>, budget: Budget) -> Result<Class, Vec<Diagnostic>> {
+pub(crate) fn lower(
+    class: &Class,
+    program: &Program<'_>,
+    budget: Budget,
+) -> Result<Class, Vec<Diagnostic>> {
     refuse_generic(class).map_err(|error| vec![error])?;
     let mut lowered = class.clone();
     let mut errors = Vec::new();

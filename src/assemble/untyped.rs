@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::heights::{Pushed, motion};
+use crate::blocks::Coverage;
 use crate::bytecode::{Code, Effect, Kind, Method, Opcode, Operand, Pc};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::limits::Budget;
@@ -49,8 +50,16 @@ pub(super) fn kinds(
     if !code.instructions.iter().any(|i| matches!(i.opcode, Opcode::Load | Opcode::Store)) {
         return Ok(Kinds::default());
     }
-    let mut search =
-        Search { code, budget, states: <_>::default(), pending: vec![], kinds: <_>::default() };
+    let coverage = &mut Coverage::default();
+    coverage.rebuild(code, budget)?;
+    let mut search = Search {
+        code,
+        coverage,
+        budget,
+        states: <_>::default(),
+        pending: vec![],
+        kinds: <_>::default(),
+    };
     search.reach(0, State::on_entry(method, code))?;
     while let Some((pc, state)) = search.pending.pop() {
         search.step(pc, state)?;
@@ -60,6 +69,7 @@ pub(super) fn kinds(
 
 struct Search<'a> {
     code: &'a Code,
+    coverage: &'a Coverage,
     budget: &'a mut Budget,
     states: FxHashMap<Context, Vec<Slot>>,
     pending: Vec<(Pc, State)>,
@@ -87,10 +97,9 @@ impl Search<'_> {
 
     fn step(&mut self, pc: Pc, mut state: State) -> Result<(), Diagnostic> {
         let (code, instruction) = (self.code, &self.code[pc]);
-        self.budget.spend(code.handlers.len())?;
-        for handler in code.handlers.iter().filter(|handler| handler.covers(pc)) {
+        for &index in self.coverage.at(pc).handlers {
             let slots = [&state.slots[..state.locals], &[Slot::Value(Kind::Reference)]].concat();
-            self.reach(handler.target, State { slots, ..state })?;
+            self.reach(code.handlers[index as usize].target, State { slots, ..state })?;
         }
         let (count, pushed) = motion(instruction);
         let popped = state.pop(count as usize);

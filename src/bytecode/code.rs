@@ -87,8 +87,17 @@ impl Code {
         let first = |offset| self.instructions.partition_point(|i| i.offset < u32::from(offset));
         let mut lines = self.lines.clone();
         lines.sort_by_key(|entry| entry.offset);
-        let lines = lines.iter().map(|entry| (first(entry.offset) as Pc, entry.line));
-        lines.filter(|&(pc, _)| pc < self.end()).collect()
+        let mut found: Vec<(Pc, u16)> = Vec::with_capacity(lines.len());
+        let mut was_inside = false;
+        for LineEntry { offset, line } in lines {
+            let pc = first(offset);
+            let Some(instruction) = self.instructions.get(pc) else { break };
+            // An entry that starts inside an instruction gives way to any later one.
+            found.pop_if(|last| was_inside && last.0 == pc as Pc);
+            found.push((pc as Pc, line));
+            was_inside = instruction.offset != u32::from(offset);
+        }
+        found
     }
 
     /// The Java line that a class file's instruction was compiled from.

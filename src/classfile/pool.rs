@@ -189,6 +189,16 @@ impl<'a> Pool<'a> {
         }
     }
 
+    /// Whether two `Dynamic` constants are equal. A JVM computes each, and the model has only one.
+    pub(crate) fn has_equal_dynamic_constants(&self) -> bool {
+        let is_dynamic = |it: &Index| matches!(self.get(it.value), Some(Entry::Dynamic { .. }));
+        let mut seen = rustc_hash::FxHashSet::default();
+        self.indexes()
+            .filter(is_dynamic)
+            .flat_map(|it| self.constant(it))
+            .any(|it| !seen.insert(it))
+    }
+
     /// The error for an index that names no constant of the kind `wanted`.
     #[cold]
     pub(crate) fn wrong_kind(&self, index: Index, wanted: &str) -> Diagnostic {

@@ -52,7 +52,7 @@ impl Destination {
             )));
         }
         let replaced = path.canonicalize().into_iter().collect();
-        Ok(Self { path, ending, single, batch: Batch::default(), classes: 0, replaced })
+        Ok(Self { batch: Batch::new(&path), path, ending, single, classes: 0, replaced })
     }
 
     pub(super) fn add(&mut self, class: Name, bytes: &[u8]) -> Result<(), Failure> {
@@ -60,7 +60,7 @@ impl Destination {
         let Some(contents) = &mut self.single else {
             let name = format!("{}.{}", class.as_str(), self.ending);
             self.replaced.extend(self.path.join(&name).canonicalize());
-            return Ok(self.batch.add(&self.path, &name, bytes)?);
+            return Ok(self.batch.add(&name, bytes)?);
         };
         if self.classes > 1 {
             if self.ending == "class" {
@@ -91,6 +91,8 @@ impl Destination {
 
 impl From<output::Error> for Failure {
     fn from(error: output::Error) -> Self {
-        Self::new(error)
+        let is_into_input = matches!(error, output::Error::IntoInput(_));
+        let help = is_into_input.then(|| "name a folder elsewhere, or the input itself".to_owned());
+        Self { help, ..Self::new(error) }
     }
 }

@@ -31,6 +31,9 @@ impl Arguments {
     pub(super) fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let mut destination = self.output.map(|path| Destination::new(path, "jvmc")).transpose()?;
         let (program, selection) = (self.inputs.load()?, self.inputs.selection());
+        // Text on a terminal, or of some methods only, is for reading and not for `asm`.
+        let may_come_back =
+            selection.methods.is_empty() && (destination.is_some() || !console.is_terminal());
         let disassemble = |entry: Entry| {
             let mut outcome = entry.read();
             if outcome.class.as_deref().is_some_and(Class::is_generic) {
@@ -43,6 +46,9 @@ impl Arguments {
                 outcome = entry.judge(System::Polymorphic, Goal::Typings);
             }
             let text = outcome.class.as_deref().map(|class| text(class, &outcome, entry));
+            if let Some(class) = outcome.class.as_deref().filter(|_| is_readable && may_come_back) {
+                outcome.diagnostics.extend(entry.losses_in_text(class));
+            }
             (outcome, text, is_readable)
         };
         let (mut is_whole, mut is_accepted, mut separator) = (true, true, "");

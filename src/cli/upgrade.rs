@@ -4,17 +4,17 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
-use walkdir::WalkDir;
+use rustc_hash::FxHashMap;
 
 use super::baseline::Baseline;
 use super::destination::Ending;
 use super::inputs::InputOptions;
 use super::outcomes::{Ledger, OutputOptions, Presenter};
 use super::{Console, Failure, Status};
-use crate::check::{Entry, Outcome, Program};
+use crate::check::{Entry, Outcome, Program, Selection};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::load::{Language, Replacements};
-use crate::output::{self, Batch};
+use crate::output::{self, Contents};
 use crate::report::{counted, escape};
 
 #[derive(Args)]
@@ -40,21 +40,13 @@ pub(super) struct Arguments {
     report: OutputOptions,
 }
 
-/// What is ready to be given its name.
-enum Staged {
-    File(Vec<u8>),
-    Folder(Batch),
-}
-
 impl Arguments {
     pub(super) fn run(self, console: &mut Console) -> Result<Status, Failure> {
         let input = self.input()?.to_owned();
-        let mut replacements = Replacements::default();
-        replacements.drops_signatures = self.drop_signature;
+        let mut replacements = Replacements::new(self.drop_signature, self.inputs.limits());
         let outcomes = self.upgrade_classes(&mut replacements, console)?;
         let may_write = self.keep_going || outcomes.iter().all(|it| it.verdict().is_accepted());
-        let staged =
-            may_write.then(|| stage(&input, &self.output, &mut replacements)).transpose()?;
+        let changed = may_write.then(|| replacements.apply(&input)).transpose()?;
         let outcomes = refuse_signed(outcomes, &replacements.signed);
         let rewritten = outcomes.iter().filter(|outcome| outcome.rewritten == Some(true)).count();
 
@@ -62,11 +54,11 @@ impl Arguments {
         let presenter =
             Presenter::new(self.report, None, Baseline::Read(Default::default()), console);
         let presented: Vec<_> = outcomes.into_iter().map(|it| presenter.present(it)).collect();
-        let staged =
-            staged.filter(|_| self.keep_going || presented.iter().all(|it| it.is_accepted()));
+        let changed =
+            changed.filter(|_| self.keep_going || presented.iter().all(|it| it.is_accepted()));
         // Before the report, whose reader may go away.
-        let note = match staged {
-            Some(staged) => commit(staged, &self.output, rewritten)?,
+        let note = match changed {
+            Some(changed) => write(&input, &self.output, &changed, rewritten)?,
             None => "nothing was written; `--keep-going` copies what fails as it is\n".to_owned(),
         };
         let mut ledger = Ledger::new(&presenter, console);
@@ -139,60 +131,44 @@ impl Arguments {
                 Ok::<_, Failure>(())
             },
         )?;
+        let has_failed = outcomes.iter().any(|outcome| !outcome.verdict().is_accepted());
+        if !selection.is_everything() || self.keep_going && has_failed {
+            warn_for_copied_classes(&program, &mut outcomes)?;
+        }
         Ok(outcomes)
     }
 }
 
-fn stage(input: &Path, output: &Path, replacements: &mut Replacements) -> Result<Staged, Failure> {
-    let mut contents = |path: &Path| {
-        let new = replacements.apply(path).and_then(|new| new.map_or_else(|| fs::read(path), Ok));
-        new.map_err(|error| Failure::new(format!("cannot copy `{}`: {error}", path.display())))
-    };
-    if !input.is_dir() {
-        return contents(input).map(Staged::File);
-    }
-    let mut batch = Batch::default();
-    for (path, name) in files(input, output)? {
-        batch.add(output, &name, &contents(&path)?)?;
-    }
-    Ok(Staged::Folder(batch))
+/// A class that is copied as it is can lose its access to one that is rewritten. The warning goes
+/// to the rewritten class.
+fn warn_for_copied_classes(program: &Program, outcomes: &mut [Outcome]) -> Result<(), Failure> {
+    let rewritten = outcomes.iter_mut().filter(|outcome| outcome.rewritten == Some(true));
+    let mut rewritten: FxHashMap<_, _> = rewritten.filter_map(|it| Some((it.name?, it))).collect();
+    program.index(&Selection::default())?.stream(
+        |entry: Entry| entry.relaxed_access(),
+        |found| {
+            let found = found.filter(|(user, _)| !rewritten.contains_key(user));
+            for (used, warning) in found.into_iter().flat_map(|(_, uses)| uses) {
+                if let Some(outcome) = rewritten.get_mut(&used) {
+                    outcome.diagnostics.push(warning);
+                }
+            }
+            Ok(())
+        },
+    )
 }
 
-/// Every file in the folder, with its name below it. All are listed before any is staged.
-fn files(input: &Path, output: &Path) -> Result<Vec<(PathBuf, String)>, Failure> {
-    let (from, to) = (resolved(input), resolved(output));
-    let mut files = Vec::new();
-    for entry in WalkDir::new(input).follow_links(true).sort_by_file_name() {
-        let entry = entry.map_err(Failure::new)?;
-        let Some(below) =
-            entry.path().strip_prefix(input).ok().filter(|_| entry.file_type().is_file())
-        else {
-            continue;
-        };
-        if from != to && to.join(below).starts_with(&from) {
-            let failure =
-                Failure::new(format!("`{}` would be written into the input", below.display()));
-            return Err(failure.with_help("name a folder elsewhere, or the input itself"));
-        }
-        let parts: Option<Vec<_>> = below.iter().map(|part| part.to_str()).collect();
-        let name = parts
-            .ok_or_else(|| Failure::new(format!("the name `{}` is not UTF-8", below.display())))?;
-        files.push((entry.path().to_owned(), name.join("/")));
-    }
-    Ok(files)
-}
-
-/// Without links, as far as it exists.
-fn resolved(path: &Path) -> PathBuf {
-    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let real = |known: &Path| Some(known.canonicalize().ok()?.join(path.strip_prefix(known).ok()?));
-    path.ancestors().find_map(real).unwrap_or_else(|| path.clone())
-}
-
-fn commit(staged: Staged, output: &Path, rewritten: usize) -> Result<String, Failure> {
-    match staged {
-        Staged::File(bytes) => output::replace(output, &bytes)?,
-        Staged::Folder(batch) => batch.commit()?,
+/// Writes `input` again as `output`, with the `changed` files. Gives the note that says so.
+fn write(
+    input: &Path,
+    output: &Path,
+    changed: &[(PathBuf, Vec<u8>)],
+    rewritten: usize,
+) -> Result<String, Failure> {
+    match changed {
+        _ if input.is_dir() => output::mirror(input, output, changed)?.commit()?,
+        [(source, bytes), ..] => output::write(output, Contents::Changed { source, bytes })?,
+        [] => output::write(output, Contents::Copy(input))?,
     }
     let path = output.display().to_string();
     Ok(format!(

@@ -100,15 +100,17 @@ error_codes! {
     80 WrongAnnotation Rejected "the type written on a label is not one that the label has",
     81 BadDerivation Rejected "the checker refuses a derivation that the engine inferred",
 
-    // 84 to 89: writing class files.
+    // 84 to 94: writing class files.
     84 Signed Rejected "a signed jar would have to change",
     85 TooLarge Rejected "something is larger than a class file can hold",
     86 NoCounterpart Rejected "the JVM has no way to say an instruction of the papers",
     87 WrittenAsTold Ok "a class is written that a JVM will refuse",
     88 NoFrame Rejected "the JVM has no one type for the values that meet at a label",
     89 FrameNeedsClass Rejected "a frame cannot be written without a missing class",
+    90 BehaviourChange Ok "an upgraded class may behave differently",
+    91 NotCarried Ok "the text of a class leaves out a part of its class file",
 
-    // 90 to 99: analyses.
+    // 95 to 99: analyses.
     98 UnbalancedLock Rejected "some run does not release just the locks that it takes",
     99 Undecided Ok "an analysis could not reach an answer",
 

@@ -103,8 +103,11 @@ pub(crate) fn label_usage(
     method: &Method,
     oracle: &mut Oracle<'_>,
     budget: Budget,
-) -> Result<Vec<LabelUsage>, Diagnostic> {
-    usage(class, method, oracle, budget, polymorphic::Workspace::label_usage)
+    visit: impl FnMut(&LabelUsage) -> Result<(), Diagnostic>,
+) -> Result<(), Diagnostic> {
+    usage(class, method, oracle, budget, |work, context, blocks| {
+        work.label_usage(context, blocks, visit)
+    })
 }
 
 /// The bounds of what each `aload` pushes, which need not be met, in a method without subroutines.
@@ -117,7 +120,7 @@ pub(crate) fn load_usage(
     usage(class, method, oracle, budget, polymorphic::Workspace::load_usage)
 }
 
-fn usage<T>(
+fn usage<T: Default>(
     class: &Class,
     method: &Method,
     oracle: &mut Oracle<'_>,
@@ -126,9 +129,9 @@ fn usage<T>(
         &mut polymorphic::Workspace,
         &mut Context<'_, '_>,
         &Blocks,
-    ) -> Result<Vec<T>, Diagnostic>,
-) -> Result<Vec<T>, Diagnostic> {
-    let Some(code) = &method.code else { return Ok(Vec::new()) };
+    ) -> Result<T, Diagnostic>,
+) -> Result<T, Diagnostic> {
+    let Some(code) = &method.code else { return Ok(T::default()) };
     let mut context = Context { class, method, code, oracle, budget, tracer: Tracer::default() };
     WORKSPACE.with_borrow_mut(|workspace| {
         workspace.blocks.rebuild(code, &mut context.budget)?;

@@ -1,20 +1,20 @@
 //! Carrying the old attributes over. The constant pool keeps its indexes, so most are just bytes.
 
-use indexmap::IndexSet;
-
 use super::code::{Compiled, VERSION};
-use super::debug_tables::{self, Relocation};
-use super::{legal, type_annotations};
-use crate::bytecode::{Class, Flags};
-use crate::classfile::write::{Attribute, Owner, Put};
+use super::debug_tables::{Relocation, Variables};
+use super::{inner_classes, legal, type_annotations};
+use crate::bytecode::{Class, Name};
+use crate::classfile::write::{Attribute, Owner};
 use crate::classfile::{Attributes, ClassFile, Cursor, RawCode};
 use crate::diagnostic::Diagnostic;
+use crate::limits::Budget;
 
 pub(super) struct Carrier<'a> {
     pub(super) file: &'a ClassFile<'a>,
     pub(super) old: &'a Class,
     /// By method. One without keeps its `Code` attribute, if it has one.
     pub(super) bodies: &'a [Option<Compiled>],
+    pub(super) budget: Budget,
 }
 
 type Done<T = ()> = Result<T, Diagnostic>;
@@ -24,11 +24,14 @@ impl Carrier<'_> {
     pub(super) fn carry(&self, owner: Owner<'_>, table: &mut Vec<Attribute>) -> Done {
         *table = match owner {
             Owner::Class => self.each(self.file.attributes, |name, body| match name {
-                b"InnerClasses" if self.file.version < VERSION => {
-                    self.inner_classes(body).map(Some)
+                _ if name == inner_classes::NAME.as_bytes() && self.file.version < VERSION => {
+                    let rows = inner_classes::legal(&inner_classes::parse(body)?, self.old.major());
+                    inner_classes::encode(&rows).map(Some)
                 }
                 _ => Ok(Some(body.rest().to_vec())),
             })?,
+            // A field that the upgrade has added.
+            Owner::Field(index) if index >= self.file.fields.len() => return Ok(()),
             Owner::Field(index) => self.each(self.file.fields[index].attributes, |_, body| {
                 Ok(Some(body.rest().to_vec()))
             })?,
@@ -48,7 +51,7 @@ impl Carrier<'_> {
         Ok(())
     }
 
-    /// The attributes for which `convert` gives a body.
+    /// The attributes that stay, and for which `convert` gives a body.
     fn each(
         &self,
         old: Attributes<'_>,
@@ -57,6 +60,9 @@ impl Carrier<'_> {
         let mut table = Vec::new();
         for attribute in old.iter() {
             let name = self.file.pool.name(attribute.name)?;
+            if legal::would_wake(self.file, name) {
+                continue;
+            }
             table.extend(
                 convert(name.as_bytes(), attribute.body)?.map(|body| Attribute { name, body }),
             );
@@ -72,36 +78,29 @@ impl Carrier<'_> {
         else {
             return Ok(Vec::new());
         };
-        let relocation = Relocation::new(old, new, offsets);
-        self.each(RawCode::parse(raw)?.attributes, |name, body| {
+        let (attributes, pool) = (RawCode::parse(raw)?.attributes, &self.file.pool);
+        let mut relocation = Relocation::new(old, new, offsets, self.budget);
+        let mut variables = |name| {
+            let is_kept = !legal::would_wake(self.file, Name::new(name));
+            let tables = attributes.named(name, pool).filter(|_| is_kept);
+            Variables::relocate(tables, pool, &mut relocation)
+        };
+        let (plain, mut generic) =
+            (variables("LocalVariableTable")?, variables("LocalVariableTypeTable")?);
+        generic.restrict_to(&plain);
+        let (mut plain, mut generic) = (Some(plain), Some(generic));
+        self.each(attributes, |name, body| {
             Ok(Some(match name {
                 b"LineNumberTable" | b"StackMapTable" => return Ok(None),
-                b"LocalVariableTable" | b"LocalVariableTypeTable" => {
-                    debug_tables::variables(body, &self.file.pool, &relocation)?
-                }
+                b"LocalVariableTable" => return Ok(plain.take().map(Variables::encode)),
+                b"LocalVariableTypeTable" => return Ok(generic.take().map(Variables::encode)),
                 // A JVM does not read these, so one that is corrupt stays as it is.
                 b"RuntimeVisibleTypeAnnotations" | b"RuntimeInvisibleTypeAnnotations" => {
-                    type_annotations::relocate(body, &relocation)
+                    type_annotations::relocate(body, &mut relocation)
                         .unwrap_or_else(|_| body.rest().to_vec())
                 }
                 _ => body.rest().to_vec(),
             }))
         })
-    }
-
-    /// With legal flags, and each entry once.
-    fn inner_classes(&self, mut body: Cursor<'_>) -> Done<Vec<u8>> {
-        let entry = |body: &mut Cursor<'_>| {
-            let (classes, flags) = (body.array::<6>()?, Flags::from_bits_retain(body.u16()?));
-            Ok((classes, legal::class_flags(flags, self.file.version.major)))
-        };
-        let entries: IndexSet<_> = body.list(entry)?.into_iter().collect();
-        let mut out = Vec::new();
-        out.count(entries.len(), "inner classes")?;
-        for (classes, flags) in entries {
-            out.extend(classes);
-            out.u16(flags.bits());
-        }
-        Ok(out)
     }
 }

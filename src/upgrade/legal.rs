@@ -1,17 +1,48 @@
-//! What old versions of the format allow and version 52 forbids.
+//! What old versions of the format allow and version 52 forbids, or gives a meaning to.
 
 use std::borrow::Cow;
 
 use super::code::VERSION;
 use crate::bytecode::{Class, Flags, Method, Name};
 use crate::classfile::write::Put;
-use crate::classfile::{ClassFile, Entry};
+use crate::classfile::{self, ClassFile, Entry, RawMember};
 
 /// Up to this version a character may be encoded in more bytes than it needs.
 const LAST_LOOSE_TEXT: u16 = 47;
 
 /// Before this version the JVM ignored some flags that it now holds against each other.
 const FIRST_STRICT_FLAGS: u16 = 49;
+
+/// From this version on, a class initialiser has to be static and to take no arguments.
+const FIRST_STRICT_INITIALIZER: u16 = 51;
+
+/// Whether a JVM ignores this attribute in `file`, and would read it at version 52.
+pub(super) fn would_wake(file: &ClassFile<'_>, attribute: Name) -> bool {
+    let is_call_site = |index: classfile::Index| {
+        matches!(file.pool.get(index.value), Some(Entry::InvokeDynamic { .. }))
+    };
+    let first = classfile::first_version_with(attribute.as_bytes());
+    // A class that uses `invokedynamic` too early never loaded, and is mended by waking these.
+    first.is_some_and(|first| file.version.major < first && first <= VERSION.major)
+        && !(attribute.as_bytes() == b"BootstrapMethods" && file.pool.indexes().any(is_call_site))
+}
+
+/// Removes each `<clinit>` that has parameters, which nothing can call and reflection does not
+/// list. Gives the old index of each method that is left.
+pub(super) fn drop_false_initializers(file: &mut ClassFile<'_>) -> Vec<usize> {
+    let is_false = |method: &RawMember<'_>| {
+        let is_hidden =
+            file.version.major < FIRST_STRICT_INITIALIZER || method.flags.contains(Flags::STATIC);
+        file.version < VERSION
+            && is_hidden
+            && file.pool.utf8(method.name).is_ok_and(|name| name == Name::CLINIT.as_bytes())
+            && file.pool.utf8(method.descriptor).is_ok_and(|descriptor| descriptor != b"()V")
+    };
+    let kept = file.methods.iter().copied().enumerate().filter(|(_, method)| !is_false(method));
+    let indexes;
+    (indexes, file.methods) = kept.unzip();
+    indexes
+}
 
 /// The class at its new version, with flags that are legal there, and without code.
 pub(super) fn heading(old: &Class) -> Class {
@@ -43,11 +74,17 @@ pub(super) fn class_flags(flags: Flags, major: u16) -> Flags {
 fn method_flags(method: &Method, in_interface: bool, major: u16) -> Flags {
     let mut flags = method.flags;
     if method.name == Name::CLINIT {
-        return Flags::STATIC | (flags & (Flags::STRICT | Flags::SYNTHETIC));
+        // Where one that is not static is no initialiser, it must not become one.
+        let is_inert = major >= FIRST_STRICT_INITIALIZER && !flags.contains(Flags::STATIC);
+        let kept = flags & (Flags::STRICT | Flags::SYNTHETIC);
+        return if is_inert { flags } else { Flags::STATIC | kept };
+    }
+    // Java 8 ignores these beside `public` up to version 51, and later Javas up to version 48.
+    if in_interface && flags.contains(Flags::PUBLIC) {
+        flags.remove(Flags::PRIVATE | Flags::PROTECTED);
     }
     if major < FIRST_STRICT_FLAGS {
         flags.remove(if method.is_constructor() { Flags::BRIDGE } else { Flags::empty() });
-        flags.remove(if in_interface { Flags::PRIVATE | Flags::PROTECTED } else { Flags::empty() });
         if flags.contains(Flags::ABSTRACT) {
             flags.remove(Flags::STRICT | Flags::SYNCHRONIZED);
         }

@@ -4,14 +4,22 @@
 mod attributes;
 mod code;
 mod debug_tables;
+mod inner_classes;
 mod legal;
+mod linking;
+mod reflection;
+mod serial;
 mod type_annotations;
+
+use std::borrow::Cow;
+
+pub(crate) use linking::relaxed_access;
 
 use crate::bytecode::{Class, Flags, Method};
 use crate::classfile::write::{self, PoolBuilder};
 use crate::classfile::{self, ClassFile, Detail};
-use crate::diagnostic::Diagnostic;
-use crate::hierarchy::{Assumption, Header, Hierarchy, Oracle};
+use crate::diagnostic::{Diagnostic, ErrorCode};
+use crate::hierarchy::{Assumption, Header, Hierarchy, Oracle, View};
 use crate::infer::{self, Rules};
 use crate::limits::Budget;
 use crate::systems::jvm;
@@ -32,6 +40,8 @@ pub(crate) struct Upgraded {
     /// How many have code.
     pub(crate) methods: usize,
     pub(crate) assumptions: Vec<Assumption>,
+    /// How the new class may behave differently.
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 /// They point into the old class.
@@ -40,40 +50,66 @@ type Errors = Vec<Diagnostic>;
 impl Upgrader<'_> {
     pub(crate) fn upgrade(self, bytes: &[u8]) -> Result<Upgraded, Errors> {
         let bytes = legal::with_shortest_text(bytes);
-        let file = ClassFile::parse(&bytes).map_err(|error| vec![error])?;
+        let mut file = ClassFile::parse(&bytes).map_err(|error| vec![error])?;
         if file.version >= VERSION
             && (!self.recompute || file.flags.contains(Flags::MODULE))
             && let Ok(unchanged) = self.verify(&bytes)
         {
             return Ok(unchanged);
         }
-        let old = accepted(file.decode(Detail::Everything))?;
-        let written = self.rewrite(&file, &old)?;
-        let verified = self.verify(&written).map_err(of_output)?;
-        Ok(Upgraded { bytes: Some(written), ..verified })
+        let indexes = legal::drop_false_initializers(&mut file);
+        let with_old_indexes = |mut errors: Errors| {
+            let methods = errors.iter_mut().filter_map(|error| error.method.as_mut());
+            methods.for_each(|method| *method = indexes[*method]);
+            errors
+        };
+        self.rewrite(&file, matches!(bytes, Cow::Owned(_))).map_err(with_old_indexes)
     }
 
     /// The upgraded form of a class that has no class file yet.
     pub(crate) fn with_frames(self, old: &Class) -> Result<Class, Errors> {
         let mut pool = PoolBuilder::for_class(old).map_err(|error| vec![error])?;
-        self.compile(old, &mut pool).map(|(class, _)| class)
+        let heading = Class { version: old.version.max(Some(VERSION)), ..old.clone() };
+        self.compile(old, heading, &mut pool).map(|(class, _)| class)
     }
 
-    fn rewrite(self, file: &ClassFile<'_>, old: &Class) -> Result<Vec<u8>, Errors> {
+    fn rewrite(self, file: &ClassFile<'_>, is_shortened: bool) -> Result<Upgraded, Errors> {
+        let old = &accepted(file.decode(Detail::Everything))?;
         let mut pool = PoolBuilder::extending(&file.pool);
-        let (class, bodies) = self.compile(old, &mut pool)?;
-        let carrier = attributes::Carrier { file, old, bodies: &bodies };
-        write::class_with(&class, pool, |owner, table, _| carrier.carry(owner, table))
-            .map_err(|error| of_output(vec![error]))
+        let (mut class, bodies) = self.compile(old, legal::heading(old), &mut pool)?;
+        let mut warnings = self.keep_behaviour(file, old, &mut class);
+        warnings.extend(is_shortened.then(|| reflection::shortened_text(old.name)));
+        let carrier = attributes::Carrier { file, old, bodies: &bodies, budget: self.budget };
+        let written =
+            write::class_with(&class, pool, |owner, table, _| carrier.carry(owner, table))
+                .map_err(|error| of_output(vec![error]))?;
+        drop((class, bodies));
+        warnings.extend(confused_constants(old, &written));
+        let verified = self.verify(&written).map_err(of_output)?;
+        Ok(Upgraded { bytes: Some(written), warnings, ..verified })
     }
 
-    /// The new class, and how the code of each method came about.
+    /// Makes up for the new version where that is possible, and warns of the rest.
+    fn keep_behaviour(self, file: &ClassFile<'_>, old: &Class, new: &mut Class) -> Vec<Diagnostic> {
+        if file.version >= VERSION {
+            return Vec::new();
+        }
+        let header = Header::of(old);
+        let view = View { hierarchy: Some(self.hierarchy), own: Some(&header) };
+        let identity = serial::keep(old, new, inner_classes::modifiers(file), view);
+        let mut warnings = reflection::changes(file, old, new, identity);
+        warnings.extend(relaxed_access(old, view).into_iter().map(|(_, warning)| warning));
+        warnings.extend(linking::new_overrides(old, view));
+        warnings
+    }
+
+    /// `class` with the new code of `old`, and how the code of each method came about.
     fn compile(
         self,
         old: &Class,
+        mut class: Class,
         pool: &mut PoolBuilder,
     ) -> Result<(Class, Vec<Option<Compiled>>), Errors> {
-        let mut class = legal::heading(old);
         let header = Header::of(&class);
         let mut oracle = Oracle::new(Some(self.hierarchy), &header);
         let (mut bodies, mut errors) = (Vec::new(), Errors::new());
@@ -118,8 +154,23 @@ impl Upgrader<'_> {
             bytes: None,
             methods,
             assumptions: [of_ancestors, oracle.into_assumptions()].concat(),
+            warnings: Vec::new(),
         })
     }
+}
+
+fn behaviour_change(message: String) -> Diagnostic {
+    Diagnostic::new(ErrorCode::BehaviourChange, message)
+}
+
+/// New code names a constant by its value, so it cannot tell two equal dynamic constants apart.
+fn confused_constants(old: &Class, written: &[u8]) -> Option<Diagnostic> {
+    let has_equal = !old.bootstraps.is_empty()
+        && ClassFile::parse(written).is_ok_and(|file| file.pool.has_equal_dynamic_constants());
+    has_equal.then(|| {
+        behaviour_change(format!("`{}` may now load the other of two equal constants", old.name))
+            .with_note("they are dynamic, so a JVM computes each on its own")
+    })
 }
 
 fn accepted(reading: classfile::Reading) -> Result<Class, Errors> {

@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 
 type Done<T = ()> = Result<T, Diagnostic>;
 
-pub(super) fn relocate(mut body: Cursor<'_>, relocation: &Relocation<'_>) -> Done<Vec<u8>> {
+pub(super) fn relocate(mut body: Cursor<'_>, relocation: &mut Relocation<'_>) -> Done<Vec<u8>> {
     let mut annotations = Vec::new();
     for _ in 0..body.u16()? {
         let sort = body.u8()?;
@@ -30,16 +30,16 @@ pub(super) fn relocate(mut body: Cursor<'_>, relocation: &Relocation<'_>) -> Don
 }
 
 /// The new `target_info` of each copy.
-fn targets(sort: u8, body: &mut Cursor<'_>, relocation: &Relocation<'_>) -> Done<Vec<Vec<u8>>> {
+fn targets(sort: u8, body: &mut Cursor<'_>, relocation: &mut Relocation<'_>) -> Done<Vec<Vec<u8>>> {
     let alone = |item: u16| item.to_be_bytes().to_vec();
     Ok(match sort {
         0x40 | 0x41 => vec![scopes(body, relocation)?],
         0x42 => relocation.new.handlers(body.u16()?).map(alone).collect(),
-        0x43..=0x46 => relocation.places(body.u16()?).map(alone).collect(),
+        0x43..=0x46 => relocation.places(body.u16()?)?.map(alone).collect(),
         0x47..=0x4B => {
             let (offset, argument) = (body.u16()?, body.u8()?);
             relocation
-                .places(offset)
+                .places(offset)?
                 .map(|offset| [alone(offset), vec![argument]].concat())
                 .collect()
         }
@@ -48,7 +48,7 @@ fn targets(sort: u8, body: &mut Cursor<'_>, relocation: &Relocation<'_>) -> Done
 }
 
 /// The table does not say what kind a variable is. Those that are annotated are mostly references.
-fn scopes(body: &mut Cursor<'_>, relocation: &Relocation<'_>) -> Done<Vec<u8>> {
+fn scopes(body: &mut Cursor<'_>, relocation: &mut Relocation<'_>) -> Done<Vec<u8>> {
     let mut entries = Vec::new();
     for _ in 0..body.u16()? {
         let (start, length, local) = (body.u16()?, body.u16()?, body.u16()?);
@@ -56,7 +56,7 @@ fn scopes(body: &mut Cursor<'_>, relocation: &Relocation<'_>) -> Done<Vec<u8>> {
         if let Some(local) = kinds.into_iter().find_map(|kind| relocation.new.local(local, kind)) {
             entries.extend(
                 relocation
-                    .stretches(start, length)
+                    .stretches(start, length)?
                     .into_iter()
                     .map(|(start, length)| [start, length, local]),
             );

@@ -9,10 +9,12 @@ use walkdir::WalkDir;
 use crate::command::{finish, project_path};
 use crate::jdk::{home, infer_with_jdk, java, javac, tool};
 
-/// Runs `infer COMMAND INPUT -o OUTPUT`, which must succeed without a warning.
+/// Runs `infer COMMAND INPUT -o OUTPUT`, which must succeed with no warning but that the text
+/// leaves out attributes.
 fn convert(command: &str, input: &Path, output: &Path) {
     let run = finish(infer_with_jdk([command]).arg(input).arg("-o").arg(output));
-    assert!(run.status == 0 && run.stderr.lines().count() == 1, "{command}: {}", run.stderr);
+    let is_expected = |line: &str| !line.starts_with("warning") || line.contains("leaves out `");
+    assert!(run.status == 0 && run.stderr.lines().all(is_expected), "{command}: {}", run.stderr);
 }
 
 fn assemble(text: &str, folder: &Path) {

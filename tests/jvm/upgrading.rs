@@ -126,6 +126,13 @@ fn a_signed_jar_is_refused_unless_its_signature_may_go() {
     assert_eq!(upgrade(&old, &new, &["--recompute", "--drop-signature"]).status, 0);
     assert!(!run(folder.path(), "jar", "tf new.jar").contains("META-INF/A."));
     assert_eq!(java(&new, "Main", &[]).stdout, "3 0\n");
+
+    // With another digest, so that `jarsigner` would keep a stale one.
+    run(folder.path(), "jarsigner", &format!("{store} -digestalg SHA-512 new.jar a"));
+    assert_eq!(java(&new, "Main", &[]).stdout, "3 0\n");
+    run(folder.path(), "jar", "xf new.jar META-INF/MANIFEST.MF");
+    let manifest = fs::read_to_string(folder.path().join("META-INF/MANIFEST.MF")).unwrap();
+    assert_eq!(manifest.matches("-Digest").count(), manifest.matches("SHA-512-Digest").count());
 }
 
 #[test]

@@ -20,4 +20,7 @@ mod served;
 #[cfg(unix)]
 mod shell;
 mod systems_table;
+mod upgrade_growth;
 mod verify;
+#[cfg(unix)]
+mod writing;

@@ -27,6 +27,14 @@ macro_rules! known_attributes {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub(super) enum Known { $($known,)* }
 
+        /// The first major version in which HotSpot looks at an attribute, if it ever does.
+        pub(crate) fn first_version_with(name: &[u8]) -> Option<u16> {
+            $(if name == stringify!($known).as_bytes() {
+                return Some($since);
+            })*
+            None
+        }
+
         impl Known {
             #[inline]
             fn find(name: &[u8], holder: Holder, major: u16) -> Option<(Self, Count)> {

@@ -16,6 +16,8 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashSet;
 
+pub(crate) use attributes::first_version_with;
+
 use super::{ClassFile, Detail, Entry, Index, Pool, Reading};
 use crate::bytecode::{Flags, Name, Version};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};

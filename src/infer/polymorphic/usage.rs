@@ -9,7 +9,7 @@ use crate::infer::walker::Step;
 use crate::types::{Bounds, Context, Need, Origin, Path, Role, Simplifier, Slot, Source, Value};
 
 /// The bounds of one slot. Where only one value arrives, the demands are not kept.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Usage {
     pub(crate) arrivals: Vec<Value>,
     /// Where each arrival is made.
@@ -17,6 +17,7 @@ pub(crate) struct Usage {
     pub(crate) demands: Vec<(Need, Path)>,
 }
 
+#[derive(Default)]
 pub(crate) struct LabelUsage {
     pub(crate) start: Pc,
     pub(crate) locals: Vec<Usage>,
@@ -25,30 +26,36 @@ pub(crate) struct LabelUsage {
 }
 
 impl Workspace {
-    /// The slots of each label that is reached, in the order of the code, which has no `jsr`.
+    /// Shows `visit` the slots of each label that is reached, in the order of the code, which has
+    /// no `jsr`. All of them at once would take the product of the labels and the locals.
     pub(in crate::infer) fn label_usage(
         &mut self,
         context: &mut Context<'_, '_>,
         blocks: &Blocks,
-    ) -> Step<Vec<LabelUsage>> {
+        mut visit: impl FnMut(&LabelUsage) -> Step,
+    ) -> Step {
         Region::without_subroutines(context, blocks, self).infer(None)?;
         let mut simplifier = Simplifier::new(&self.bounds, context.this());
-        let mut reached: Vec<_> = self.labels.reached().collect();
-        reached.sort_by_key(|label| label.first_from);
-        let mut labels = Vec::new();
-        for label in reached {
-            let Destination::Block(_, start) = label.destination else { continue };
-            let mut of = |slots: &[Slot]| -> Step<Vec<_>> {
-                slots
-                    .iter()
-                    .map(|&slot| usage(context, &self.bounds, &mut simplifier, slot))
-                    .collect()
-            };
-            let (locals, stack) = (of(&label.frame.locals.slots)?, of(&label.frame.stack.slots)?);
-            labels.push(LabelUsage { start, locals, stack });
+        let reached = self.labels.reached().filter_map(|label| match label.destination {
+            Destination::Block(_, start) => Some((start, &label.frame)),
+            Destination::Exit(_) => None,
+        });
+        let mut reached: Vec<_> = reached.collect();
+        reached.sort_by_key(|&(start, _)| start);
+        let mut label = LabelUsage::default();
+        for (start, frame) in reached {
+            label.start = start;
+            for (row, slots) in
+                [(&mut label.locals, &frame.locals), (&mut label.stack, &frame.stack)]
+            {
+                row.resize_with(slots.slots.len(), Usage::default);
+                for (usage, &slot) in row.iter_mut().zip(&slots.slots) {
+                    usage.read(context, &self.bounds, &mut simplifier, slot)?;
+                }
+            }
+            visit(&label)?;
         }
-        labels.sort_by_key(|label| label.start);
-        Ok(labels)
+        Ok(())
     }
 
     /// What each `aload` may find, and what is demanded of that until it is next loaded. These
@@ -63,7 +70,10 @@ impl Workspace {
         let loads = self.observed.take().unwrap_or_default();
         result?;
         let mut simplifier = Simplifier::new(&self.bounds, context.this());
-        let of = |(pc, slot)| Ok((pc, usage(context, &self.bounds, &mut simplifier, slot)?));
+        let of = |(pc, slot)| {
+            let mut usage = Usage::default();
+            usage.read(context, &self.bounds, &mut simplifier, slot).map(|()| (pc, usage))
+        };
         loads.into_iter().map(of).collect()
     }
 }
@@ -78,29 +88,33 @@ impl Region<'_, '_, '_> {
     }
 }
 
-fn usage(
-    context: &mut Context<'_, '_>,
-    bounds: &Bounds,
-    simplifier: &mut Simplifier<'_>,
-    slot: Slot,
-) -> Step<Usage> {
-    let Value::Var(var) = slot.value else {
-        context.budget.spend(4)?;
-        return Ok(Usage {
-            arrivals: vec![slot.value],
-            origins: vec![slot.origin],
-            demands: Vec::new(),
-        });
-    };
-    let known = |source: &Source| match source {
-        Source::Known(slot) => Some((slot.value, slot.origin)),
-        Source::Entry(..) => None,
-    };
-    let (arrivals, origins): (Vec<_>, _) =
-        simplifier.sources(slot).iter().filter_map(known).unzip();
-    let demands: Vec<_> = bounds.demands(var).map(|demand| (demand.need, demand.path)).collect();
-    context
-        .budget
-        .spend(4 + std::mem::take(&mut simplifier.steps) + arrivals.len() + demands.len())?;
-    Ok(Usage { arrivals, origins, demands })
+impl Usage {
+    /// Becomes the bounds of `slot`, in the buffers that it has.
+    fn read(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        bounds: &Bounds,
+        simplifier: &mut Simplifier<'_>,
+        slot: Slot,
+    ) -> Step {
+        let Self { arrivals, origins, demands } = self;
+        arrivals.clear();
+        origins.clear();
+        demands.clear();
+        let Value::Var(var) = slot.value else {
+            arrivals.push(slot.value);
+            origins.push(slot.origin);
+            return context.budget.spend(1);
+        };
+        for source in simplifier.sources(slot).iter() {
+            if let Source::Known(slot) = source {
+                arrivals.push(slot.value);
+                origins.push(slot.origin);
+            }
+        }
+        demands.extend(bounds.demands(var).map(|demand| (demand.need, demand.path)));
+        context
+            .budget
+            .spend(4 + std::mem::take(&mut simplifier.steps) + arrivals.len() + demands.len())
+    }
 }

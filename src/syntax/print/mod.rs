@@ -69,16 +69,18 @@ pub(crate) fn commented_class<'a>(
 }
 
 fn class_heading(style: Style, class: &Class) -> String {
-    let interface =
-        class.flags.contains(modifiers::INTERFACE) && class.superclass == Some(Name::OBJECT);
+    // The flag `module` implies that there is no superclass, even in a version that ignores it.
+    let implied_superclass =
+        Class::new(class.name).superclass.filter(|_| !class.flags.contains(Flags::MODULE));
+    let interface = class.flags.contains(modifiers::INTERFACE)
+        && class.superclass.is_some()
+        && class.superclass == implied_superclass;
     let implied = if interface { modifiers::INTERFACE } else { Flags::empty() };
     let mut text = flags(class.flags, Item::Class, implied);
     let (sort, before_interfaces) =
         if interface { ("interface", "extends") } else { ("class", "implements") };
     _ = write!(text, "{sort} {}", style.class(class.name));
-    if let Some(superclass) =
-        class.superclass.filter(|&name| Some(name) != Class::new(class.name).superclass)
-    {
+    if let Some(superclass) = class.superclass.filter(|&name| Some(name) != implied_superclass) {
         _ = write!(text, " extends {}", style.class(superclass));
     }
     if !class.interfaces.is_empty() {

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::Compiler;
 use super::choice::Chooser;
+use super::interfaces::erased;
 use crate::bytecode::{Base, Code, Flags, Method, Name, Opcode, Operand, Type};
 use crate::diagnostic::Diagnostic;
 use crate::hierarchy::{Answer, Oracle, View};
@@ -84,7 +85,7 @@ fn checkable(view: View<'_>, this: Type, ty: Type) -> Option<Type> {
     }
     let header = view.header(name)?;
     if header.is_interface() {
-        return (0..ty.dimensions()).try_fold(Type::OBJECT, |ty, _| ty.array());
+        return erased(ty, view);
     }
     let is_visible =
         header.flags.contains(Flags::PUBLIC) || name.package() == this.internal_name().package();

@@ -7,6 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Compiled, MOST_INSTRUCTIONS};
 use crate::bytecode::{Code, Handler, Instruction, LineEntry, Opcode, Operand, Pc};
+use crate::classfile::write::Put;
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 
 /// Code whose jumps still name labels. `L` identifies a label.
@@ -18,6 +19,11 @@ pub(super) struct Draft<'c, L> {
     labels: IndexMap<L, Option<Pc>, FxBuildHasher>,
     /// By the old handler: runs of new instructions, each with the number of its handler's label.
     covered: Vec<Vec<Handler>>,
+    /// How many runs there are in all.
+    runs: usize,
+    /// The old handlers, with the numbers of their labels, that cover all from `covered_from` on.
+    covering: Vec<(u32, Pc)>,
+    covered_from: Pc,
 }
 
 impl<'c, L: Hash + Eq> Draft<'c, L> {
@@ -29,6 +35,9 @@ impl<'c, L: Hash + Eq> Draft<'c, L> {
             origins: Vec::new(),
             labels: IndexMap::default(),
             covered,
+            runs: 0,
+            covering: Vec::new(),
+            covered_from: 0,
         }
     }
 
@@ -71,21 +80,45 @@ impl<'c, L: Hash + Eq> Draft<'c, L> {
         let numbers: FxHashMap<_, _> =
             copy.targets().map(|target| (target, self.number(label(target)))).collect();
         copy.retarget(|target| numbers[&target]);
-        self.emit(pc, copy.opcode, copy.operand);
+        match copy.operand {
+            // HotSpot's type checker refuses a switch without cases at the end of a method.
+            Operand::Switch(switch) if switch.cases.is_empty() => {
+                self.emit(pc, Opcode::Pop, Operand::None);
+                self.emit(pc, Opcode::Goto, Operand::Target(switch.default));
+            }
+            operand => self.emit(pc, copy.opcode, operand),
+        }
     }
 
-    /// Has the old handler with this index cover what has been emitted since `start`.
-    pub(super) fn cover(&mut self, start: Pc, handler: u32, label: L) {
-        let (target, end) = (self.number(label), self.end());
-        let runs = &mut self.covered[handler as usize];
-        match runs.last_mut() {
-            Some(run) if (run.end, run.target) == (start, target) => run.end = end,
-            _ => runs.push(Handler { start, end, target, ..self.old.handlers[handler as usize] }),
+    /// Has just these old handlers, given by index and label, cover what is emitted from now on.
+    pub(super) fn cover(
+        &mut self,
+        handlers: impl IntoIterator<Item = (u32, L)>,
+    ) -> Result<(), Diagnostic> {
+        let (start, end) = (self.covered_from, self.end());
+        for (handler, target) in self.covering.drain(..).filter(|_| start < end) {
+            let runs = &mut self.covered[handler as usize];
+            match runs.last_mut() {
+                Some(run) if (run.end, run.target) == (start, target) => run.end = end,
+                _ => {
+                    runs.push(Handler {
+                        start,
+                        end,
+                        target,
+                        ..self.old.handlers[handler as usize]
+                    });
+                    self.runs += 1;
+                }
+            }
         }
+        self.covering = handlers.into_iter().map(|(it, label)| (it, self.number(label))).collect();
+        self.covered_from = end;
+        Vec::new().count(self.runs, "handlers in a method")
     }
 
     /// Every label that was named has been placed.
     pub(super) fn finish(mut self) -> Result<Compiled, Diagnostic> {
+        self.cover([])?;
         if self.instructions.len() > MOST_INSTRUCTIONS {
             return Err(too_large());
         }
@@ -94,9 +127,10 @@ impl<'c, L: Hash + Eq> Draft<'c, L> {
         let copies = self.covered.iter().enumerate().flat_map(|(old, runs)| vec![old; runs.len()]);
         let handler_origins = copies.collect();
         let runs = self.covered.into_iter().flatten();
+        let used = self.instructions.iter().filter_map(Instruction::locals).map(|it| it.end as u16);
         let code = Code {
             max_stack: self.old.max_stack,
-            max_locals: self.old.max_locals,
+            max_locals: used.fold(self.old.max_locals, u16::max),
             handlers: runs.map(|run| Handler { target: place(run.target), ..run }).collect(),
             lines: lines(self.old, &self.origins),
             instructions: self.instructions,

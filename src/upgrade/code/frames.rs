@@ -24,16 +24,23 @@ pub(super) fn add(
     let chooser = Chooser { view: oracle.view(), this: class.ty() };
     let mut map = StackMap::default();
     let mut previous: Vec<_> = FrameType::arguments(class, method).collect();
-    for LabelUsage { start, locals, stack } in infer::label_usage(class, method, oracle, budget)? {
-        if targets.contains(&start) {
-            let mut locals = entries(chooser, &locals, start)?;
-            locals.truncate(
-                locals.iter().rposition(|&ty| ty != FrameType::Top).map_or(0, |last| last + 1),
-            );
-            map.push(Frame::after(&previous, start, &locals, &entries(chooser, &stack, start)?));
-            previous = locals;
-        }
-    }
+    infer::label_usage(
+        class,
+        method,
+        oracle,
+        budget,
+        |&LabelUsage { start, ref locals, ref stack }| {
+            if targets.contains(&start) {
+                let mut locals = entries(chooser, locals, start)?;
+                locals.truncate(
+                    locals.iter().rposition(|&ty| ty != FrameType::Top).map_or(0, |last| last + 1),
+                );
+                map.push(Frame::after(&previous, start, &locals, &entries(chooser, stack, start)?));
+                previous = locals;
+            }
+            Ok(())
+        },
+    )?;
     if let Some(code) = &mut method.code {
         code.stack_map = map;
     }

@@ -66,6 +66,11 @@ impl Marks {
         Self(after)
     }
 
+    /// The steps that following them along one edge may take.
+    pub(super) fn cost(&self) -> usize {
+        1 + self.0.len().pow(2)
+    }
+
     /// What a handler finds.
     pub(super) fn in_locals(&self) -> Self {
         Self(

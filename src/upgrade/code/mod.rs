@@ -2,9 +2,11 @@
 
 mod casts;
 mod choice;
+mod constructors;
 mod copies;
 mod frames;
 mod inline;
+mod interfaces;
 mod locals;
 mod marks;
 mod share;
@@ -36,7 +38,7 @@ pub(crate) struct Compiled {
     /// The `offset` of each instruction is an index into `origins`.
     pub(crate) code: Code,
     origins: Vec<Pc>,
-    /// For each handler, the index of the old one.
+    /// For each handler, the index of the old one. These never fall.
     handler_origins: Vec<usize>,
     renaming: Option<Renaming>,
 }
@@ -49,8 +51,9 @@ impl Compiled {
 
     /// The indexes of the handlers that stand for an old one.
     pub(crate) fn handlers(&self, old: u16) -> impl Iterator<Item = u16> + '_ {
-        let all = (0..=u16::MAX).zip(&self.handler_origins);
-        all.filter(move |&(_, &origin)| origin == usize::from(old)).map(|(index, _)| index)
+        let first = self.handler_origins.partition_point(|&origin| origin < old.into());
+        let later = (first as u16..=u16::MAX).zip(&self.handler_origins[first..]);
+        later.take_while(move |&(_, &origin)| origin == usize::from(old)).map(|(index, _)| index)
     }
 
     /// Where the values of one kind that an old local held are now kept, if there are any.
@@ -66,6 +69,8 @@ struct Compiler<'c, 'h> {
     code: &'c Code,
     blocks: Blocks,
     separated: Separated,
+    /// Whether calls of `Object`'s constructor are taken out of their handlers.
+    uncovers_object: bool,
     oracle: &'c mut Oracle<'h>,
     budget: Budget,
 }
@@ -81,12 +86,9 @@ pub(crate) fn compile(
     code: &Code,
     pool: &mut PoolBuilder,
     oracle: &mut Oracle<'_>,
-    mut budget: Budget,
+    budget: Budget,
 ) -> Result<Compiled, Diagnostic> {
-    let mut blocks = Blocks::default();
-    blocks.rebuild(code, &mut budget)?;
-    let mut compiler =
-        Compiler { class, method, code, blocks, separated: Separated::default(), oracle, budget };
+    let mut compiler = Compiler::new(class, method, code, oracle, budget)?;
     if compiler.blocks.has_subroutines {
         let length = code.instructions.len();
         let small = length + SMALL_GROWTH.max(length / 4);
@@ -98,7 +100,19 @@ pub(crate) fn compile(
     compiler.inline_and_separate(pool)
 }
 
-impl Compiler<'_, '_> {
+impl<'c, 'h> Compiler<'c, 'h> {
+    fn new(
+        class: &'c Class,
+        method: &'c Method,
+        code: &'c Code,
+        oracle: &'c mut Oracle<'h>,
+        mut budget: Budget,
+    ) -> Result<Self, Diagnostic> {
+        let (mut blocks, separated) = (Blocks::default(), Separated::default());
+        blocks.rebuild(code, &mut budget)?;
+        Ok(Self { class, method, code, blocks, separated, uncovers_object: false, oracle, budget })
+    }
+
     /// An `int` and a `float` may meet and be popped, which no frame allows. The code from where
     /// they are made is then copied, so that they no longer meet.
     fn inline_and_separate(&mut self, pool: &mut PoolBuilder) -> Result<Compiled, Diagnostic> {
@@ -115,13 +129,24 @@ impl Compiler<'_, '_> {
                 ErrorCode::WrongFrame if self.method.is_constructor() => {
                     self.separated.insert(None);
                 }
-                _ => {}
+                _ => return Err(error),
             }
-            if self.separated.len() == known {
-                return Err(error);
+            if self.separated.len() == known && std::mem::replace(&mut self.uncovers_object, true) {
+                return Err(self.explained(error));
             }
             self.budget.spend(256 * self.code.instructions.len())?;
         }
+    }
+
+    fn explained(&self, error: Diagnostic) -> Diagnostic {
+        if error.code != ErrorCode::WrongFrame || self.code.handlers.is_empty() {
+            return error;
+        }
+        error
+            .with_note(
+                "from version 51 on, no handler can cover a call of `super(...)` or `this(...)`",
+            )
+            .with_help("`--keep-going` copies this class as it is")
     }
 
     /// Gives frames to the code that `strategy` makes. Nothing assumed on the way to an error is kept.
@@ -152,12 +177,22 @@ fn finish(
     oracle: &mut Oracle<'_>,
     budget: Budget,
 ) -> Result<(), Diagnostic> {
-    if let Some(wider) = write::widen_jumps(code, pool)? {
-        *code = wider;
+    let view = oracle.view();
+    let mut add_frames = |code: &mut Code| {
+        if let Some(wider) = write::widen_jumps(code, pool)? {
+            *code = wider;
+        }
+        let mut method = Method { code: Some(std::mem::take(code)), ..method.heading() };
+        let result = frames::add(class, &mut method, oracle, budget)
+            .and_then(|()| jvm::check(class, &method, oracle, budget));
+        *code = method.code.unwrap_or_default();
+        result
+    };
+    match add_frames(code) {
+        Err(error) if error.code == ErrorCode::TypeMismatch => {
+            *code = interfaces::hide_arrays(method, code, view).ok_or(error)?;
+            add_frames(code)
+        }
+        result => result,
     }
-    let mut method = Method { code: Some(std::mem::take(code)), ..method.heading() };
-    let result = frames::add(class, &mut method, oracle, budget)
-        .and_then(|()| jvm::check(class, &method, oracle, budget));
-    *code = method.code.unwrap_or_default();
-    result
 }

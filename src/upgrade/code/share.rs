@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::constructors::{keep_this, may_lose_this};
 use super::copies::{Draft, too_large};
 use super::locals::{Content, Renaming, access, push};
 use super::{Compiled, Compiler};
@@ -42,9 +43,18 @@ impl Compiler<'_, '_> {
 
         let mut draft = Draft::new(self.code);
         renaming.defaults().for_each(|(opcode, operand)| draft.emit(0, opcode, operand));
+        if may_lose_this(self.method, self.code) {
+            keep_this(&mut draft, renaming.width);
+            renaming.width = renaming.width.checked_add(1).ok_or_else(too_large)?;
+        }
+        let mut covered_to = 0;
         for &pc in &reached.instructions {
+            if pc >= covered_to {
+                let stretch = self.blocks.coverage.at(pc);
+                draft.cover(stretch.handlers.iter().copied().zip(self.handlers(pc)))?;
+                covered_to = stretch.end;
+            }
             draft.place(pc);
-            let start = draft.end();
             match (self.code[pc].opcode.flow(), slots.get(&pc)) {
                 (Flow::Jsr, _) => self.call(&mut draft, pc, &reached),
                 (Flow::Ret, Some(&(slot, _))) => {
@@ -52,9 +62,6 @@ impl Compiler<'_, '_> {
                 }
                 (_, Some(&(slot, kind))) => self.rename(&mut draft, pc, slot, kind),
                 (_, None) => draft.copy(pc, |target| target),
-            }
-            for &index in self.blocks.coverage.at(pc).handlers {
-                draft.cover(start, index, self.code.handlers[index as usize].target);
             }
         }
         let mut compiled = draft.finish()?;
@@ -71,7 +78,7 @@ impl Compiler<'_, '_> {
         let (code, mut budget) = (self.code, self.budget);
         let mut heights = BTreeMap::new();
         let mut calls: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        let mut pending = vec![(0, 0_u32)];
+        let (mut pending, mut stretches) = (vec![(0, 0_u32)], FxHashSet::default());
         while let Some((pc, height)) = pending.pop() {
             budget.spend(4)?;
             let instruction = code.instructions.get(pc as usize).ok_or_else(too_large)?;
@@ -85,7 +92,10 @@ impl Compiler<'_, '_> {
             pending.extend(
                 code.successors(pc).map(|next| (next, height.saturating_sub(pops) + pushes)),
             );
-            pending.extend(self.handlers(pc).map(|handler| (handler, 1)));
+            if stretches.insert(self.blocks.coverage.at(pc).end) {
+                let handlers = self.handlers(pc).filter(|it| heights.get(it) != Some(&1));
+                pending.extend(handlers.map(|handler| (handler, 1)));
+            }
             if let Operand::Subroutine { entry, resume } = instruction.operand {
                 calls.entry(entry).or_default().push((0, pc));
                 pending.push((entry, 1));
@@ -113,7 +123,7 @@ impl Compiler<'_, '_> {
         for &entry in reached.calls.keys().filter(|&&entry| addresses.may_return(entry)) {
             let mut pending: Vec<_> =
                 addresses.homes(entry).iter().map(|&(pc, local)| (local, pc + 1)).collect();
-            let mut seen = FxHashSet::default();
+            let (mut seen, mut stretches) = (FxHashSet::default(), FxHashSet::default());
             while let Some((local, pc)) = pending.pop() {
                 budget.spend(4)?;
                 if !addresses.is_read(local, pc) || !seen.insert((local, pc)) {
@@ -129,9 +139,10 @@ impl Compiler<'_, '_> {
                     }
                     _ => Vec::new(),
                 };
+                let is_new_stretch = stretches.insert((local, self.blocks.coverage.at(pc).end));
                 pending.extend(
                     code.successors(pc)
-                        .chain(self.handlers(pc))
+                        .chain(self.handlers(pc).take_while(|_| is_new_stretch))
                         .chain(called)
                         .map(|next| (local, next)),
                 );

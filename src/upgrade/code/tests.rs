@@ -13,11 +13,8 @@ type Strategy = fn(&mut Compiler<'_, '_>, &mut PoolBuilder) -> Result<Compiled, 
 
 fn compiled(sample: &Sample, strategy: Strategy) -> Result<Sample, Diagnostic> {
     let class = &Class { version: Some(VERSION), ..sample.class.clone() };
-    let (mut budget, mut blocks) = (Limits::default().budget(), Blocks::default());
-    blocks.rebuild(sample.code(), &mut budget)?;
-    let (method, code, oracle) = (sample.method(), sample.code(), &mut sample.oracle());
-    let mut compiler =
-        Compiler { class, method, code, blocks, separated: Separated::default(), oracle, budget };
+    let (oracle, budget) = (&mut sample.oracle(), Limits::default().budget());
+    let mut compiler = Compiler::new(class, sample.method(), sample.code(), oracle, budget)?;
     let compiled = strategy(&mut compiler, &mut PoolBuilder::for_class(class)?)?;
     Ok(sample.with_code(compiled.code))
 }
