@@ -19,6 +19,8 @@ mod dice;
 #[cfg(test)]
 mod edit;
 #[cfg(test)]
+mod export;
+#[cfg(test)]
 mod generic;
 pub(crate) mod letters;
 #[cfg(test)]

@@ -4,6 +4,7 @@
 
 mod advice;
 mod assembling;
+mod behaviour;
 #[path = "../suite/command.rs"]
 mod command;
 mod hotspot;
