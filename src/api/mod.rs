@@ -82,7 +82,7 @@ impl Loader {
                 Input::Bytes { source, bytes } => load::jobs_in(&source, bytes, &limits),
             });
         }
-        let libraries = load::libraries(&self.classpath, self.jdk.as_deref(), &limits)?;
+        let libraries = load::libraries(&self.classpath, self.jdk.as_deref(), None, &limits)?;
         check::Program::new(jobs, libraries, limits)
     }
 }

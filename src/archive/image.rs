@@ -71,6 +71,24 @@ impl Image {
         Ok(Self { blob, big_endian, index, slots: slots as usize, locations })
     }
 
+    /// Requires every resource to lie in the file, and to be packed in a way that can be read.
+    pub(crate) fn check_resources(&self) -> io::Result<()> {
+        for slot in 0..self.slots {
+            let Location { offset, compressed, size, .. } =
+                self.location(slot).ok_or_else(|| invalid("its index is corrupt"))?;
+            let start = offset.saturating_add(self.index.len() as u64);
+            if start.saturating_add(if compressed == 0 { size } else { compressed })
+                > self.blob.len()
+            {
+                return Err(invalid("it is cut short"));
+            }
+            if compressed != 0 {
+                compression_header_len(&self.blob.array_at::<{ COMPRESSION_HEADER + 1 }>(start)?)?;
+            }
+        }
+        Ok(())
+    }
+
     /// The bytes of the class with this internal name, whichever module has it.
     pub(crate) fn class(&self, name: &[u8]) -> Option<(&Blob, Extent)> {
         let in_module = |module: &[u8]| self.find(&[module, b"/", name, b".class"].concat());

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Bootstrap, Code, Constant, Descriptor, Flags, Name, SourceFile, Span, Type};
+use super::{
+    Bootstrap, Code, Constant, Descriptor, Flags, Name, Quirk, Release, SourceFile, Span, Type,
+};
 
 /// The version of the class file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -108,6 +110,14 @@ impl Method {
     /// Before version 51 a class initialiser is static whatever its flags say (JVMS 2.9.2).
     pub(crate) fn is_static(&self) -> bool {
         self.flags.contains(Flags::STATIC) || self.name == Name::CLINIT
+    }
+
+    /// Whether `release` takes it for the initialiser of a class of version `major`.
+    pub(crate) fn is_initializer(&self, major: u16, release: Release) -> bool {
+        self.name == Name::CLINIT
+            && (major < 51
+                || self.flags.contains(Flags::STATIC)
+                || !release.has(Quirk::LooseInitializers))
     }
 
     /// The method without its code.

@@ -149,7 +149,7 @@ impl Type {
         self.as_primitive().map_or(Kind::Reference, Primitive::kind)
     }
 
-    /// Reads a field descriptor (JVMS 4.3.2). The class name in it is only checked to be there.
+    /// Reads a field descriptor (JVMS 4.3.2). The class name in it is not checked.
     pub(crate) fn from_descriptor(descriptor: &[u8]) -> Option<Self> {
         Self::split_descriptor(descriptor).and_then(|(ty, rest)| rest.is_empty().then_some(ty))
     }
@@ -167,7 +167,7 @@ impl Type {
         let dimensions = text.iter().take_while(|&&byte| byte == b'[').count();
         let (&letter, rest) = text[dimensions..].split_first()?;
         let (base, rest) = if letter == b'L' {
-            let end = memchr::memchr(b';', rest).filter(|&end| end > 0)?;
+            let end = memchr::memchr(b';', rest)?;
             (Self::class(Name::from_bytes(&rest[..end])), &rest[end + 1..])
         } else {
             let primitive = Primitive::ALL.into_iter().find(|p| p.letter() == letter)?;
@@ -254,7 +254,7 @@ mod tests {
 
     #[test]
     fn bad_descriptors_are_refused() {
-        for bad in ["", "V", "[", "L;", "La", "II", &format!("{}I", "[".repeat(256))] {
+        for bad in ["", "V", "[", "La", "II", &format!("{}I", "[".repeat(256))] {
             assert_eq!(Type::from_descriptor(bad.as_bytes()), None, "{bad}");
         }
     }

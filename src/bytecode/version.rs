@@ -1,15 +1,19 @@
 //! The version that a `.jvmc` class has when it states none.
 
-use super::{Class, Constant, Instruction, Name, Opcode, Operand};
+use super::{Class, Constant, Instruction, Name, Opcode, Operand, Version};
 
 /// The last version that needs no frames and has `jsr`, with every kind of name and `ldc` of a class.
 const DEFAULT_MAJOR: u16 = 49;
 
 impl Class {
-    /// The major version that the class states, or else the least that has all that it uses.
+    /// The version that the class states, or else the least that has all that it uses.
+    pub(crate) fn effective_version(&self) -> Version {
+        let implied = || self.implied_major.unwrap_or_else(|| least_major(self));
+        self.version.unwrap_or_else(|| Version { major: implied(), minor: 0 })
+    }
+
     pub(crate) fn major(&self) -> u16 {
-        let known = self.version.map(|version| version.major).or(self.implied_major);
-        known.unwrap_or_else(|| least_major(self))
+        self.effective_version().major
     }
 }
 

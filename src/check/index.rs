@@ -20,7 +20,10 @@ pub(crate) struct Index<'a> {
 /// One selected class, not yet read.
 #[derive(Clone, Copy)]
 pub(crate) struct Entry<'a> {
+    pub(super) program: &'a Program,
     pub(super) unit: &'a Unit,
+    /// Whether it is also linked, as a part of one class path.
+    pub(super) is_linked: bool,
     pub(super) scope: &'a Scope,
     pub(crate) selection: &'a Selection,
     pub(crate) limits: &'a Limits,
@@ -65,7 +68,8 @@ impl Program {
         scopes: &'a Scopes,
         selection: &'a Selection,
     ) -> Entry<'a> {
-        Entry { unit, scope: scopes.of(unit.release()), selection, limits: &self.limits }
+        let scope = scopes.of(unit.release());
+        Entry { program: self, unit, is_linked: false, scope, selection, limits: &self.limits }
     }
 }
 

@@ -36,17 +36,19 @@ impl Entry<'_> {
 
     /// Whatever types are written on its labels.
     pub(super) fn judge_code(self, system: System, goal: Goal) -> Outcome {
-        let mut outcome = self.unit.read(|bytes| system.read(bytes, Detail::Everything));
+        let runtime = self.runtime(system);
+        let mut outcome = self.unit.read(|bytes| system.read(bytes, Detail::Everything, runtime));
         outcome.source = self.unit.source();
         let Some(class) = outcome.class.clone() else { return outcome };
         let header = Header::of(&class);
+        outcome.diagnostics.extend(self.check_version(system, &header));
         match system.check_ancestors(&header, self.scope) {
             Ok(assumptions) => outcome.assume(assumptions),
             Err(error) => outcome.diagnostics.push(error),
         }
-        let mut oracle = Oracle::new(Some(self.hierarchy()), &header);
+        let fresh = || Oracle::new(Some(self.hierarchy()), &header).on(runtime);
+        let mut oracle = fresh();
         let errors = system.check(&class, self.selection, &mut oracle, self.limits.budget());
-        let fresh = || Oracle::new(Some(self.hierarchy()), &header);
         outcome.diagnostics.extend(errors.into_iter().map(|error| match system {
             System::Jvm => diagnose(&class, error, fresh, self.limits.budget()),
             _ => error,
@@ -65,7 +67,7 @@ impl Entry<'_> {
     /// Of the methods that were accepted. Spelling types out is work too, and may pass the limit.
     fn add_typings(self, system: System, class: &Class, header: &Header, outcome: &mut Outcome) {
         let refused: FxHashSet<_> = outcome.errors().filter_map(|error| error.method).collect();
-        let mut oracle = Oracle::new(Some(self.hierarchy()), header);
+        let mut oracle = Oracle::new(Some(self.hierarchy()), header).on(self.runtime(system));
         for (index, method) in bodies(class, self.selection) {
             if !refused.contains(&index) {
                 match system.typing(class, method, &mut oracle, self.limits.budget()) {

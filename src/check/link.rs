@@ -10,9 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::judge::bodies;
 use super::program::Unit;
+use super::release::jdk_among;
 use super::{Entry, Goal, Index, NoMatch, Outcome, Program, Selection, System};
 use crate::analyses::link::{self, Exclusions, World};
-use crate::bytecode::{Class, Descriptor, Flags, Name};
+use crate::bytecode::{Class, Descriptor, Flags, Name, Release};
 use crate::classfile::{self, Detail};
 use crate::diagnostic::{Diagnostic, ErrorCode, Verdict};
 use crate::hierarchy::{
@@ -37,7 +38,11 @@ struct Order<'a> {
 }
 
 /// The libraries, with the JDK asked first.
-struct Delegation(Arc<[Box<dyn Library>]>);
+struct Delegation {
+    libraries: Arc<[Box<dyn Library>]>,
+    /// Inputs that are a JDK see all of its modules, and not only those that are resolved.
+    sees_every_module: bool,
+}
 
 impl Program {
     pub(crate) fn linking<'a>(
@@ -48,17 +53,20 @@ impl Program {
         let mut inputs = Vec::new();
         let index = self.index_with(selection, |unit, header| {
             // A jar in a jmod is a file that the module ships, and none of its classes.
-            if !header.flags.contains(Flags::MODULE) && !unit.origin().contains(".jmod!/") {
+            if !header.is_module() && !unit.origin().contains(".jmod!/") {
                 inputs.push((unit, header.clone()));
             }
         })?;
         let jdk = jdk_among(&self.libraries).filter(|jdk| jdk.find(Name::OBJECT).is_some());
         let has_object = inputs.iter().any(|(_, header)| header.name == Name::OBJECT);
         let is_jdk = has_object || self.units.iter().any(|unit| unit.origin().ends_with(".jmod"));
-        let order = Arc::new(Order::new(&inputs, jdk.filter(|_| !is_jdk), &self.libraries));
+        let release = self.release().filter(|_| !is_jdk || self.is_release_stated);
+        let order =
+            Arc::new(Order::new(&inputs, jdk.filter(|_| !is_jdk), release, &self.libraries));
 
-        let delegation: Box<dyn Library> = Box::new(Delegation(Arc::clone(&self.libraries)));
-        let mut hierarchy = Hierarchy::new([delegation]);
+        let delegation =
+            Delegation { libraries: self.libraries.clone(), sees_every_module: is_jdk };
+        let mut hierarchy = Hierarchy::new([Box::new(delegation) as Box<dyn Library>]);
         for (unit, header) in inputs {
             if order.is_first(unit, header.name) {
                 hierarchy.add_input(with_constructor(header, unit));
@@ -66,8 +74,9 @@ impl Program {
         }
         hierarchy.limit_depth(&self.limits);
         let (shared, has_jdk) = (Arc::clone(&order), has_object || jdk.is_some());
-        let world =
-            World::new(hierarchy, has_jdk, order.platform, move |it| shared.definitions(it));
+        let world = World::new(hierarchy, has_jdk, order.platform, release, move |it| {
+            shared.definitions(it)
+        });
         Ok(Linking { index, world, order, exclusions })
     }
 }
@@ -88,6 +97,7 @@ impl Linking<'_> {
     }
 
     fn judge(&self, entry: Entry) -> Outcome {
+        let entry = Entry { is_linked: true, ..entry };
         let mut outcome = entry.judge(System::Jvm, Goal::Verdict);
         // No JVM could read such a class.
         let is_alien =
@@ -112,11 +122,12 @@ impl<'a> Order<'a> {
     fn new(
         headers: &[(&'a Unit, Header)],
         platform: Option<&'a dyn Platform>,
+        release: Option<Release>,
         libraries: &'a [Box<dyn Library>],
     ) -> Self {
-        let release = platform.map_or(u16::MAX, Platform::release);
+        let newest = Release::newest_in_jars(release);
         let mut inputs = FxHashMap::<_, Vec<&Unit>>::default();
-        for (unit, header) in headers.iter().filter(|(unit, _)| unit.release() <= Some(release)) {
+        for (unit, header) in headers.iter().filter(|(unit, _)| unit.release() <= newest) {
             let rivals = inputs.entry(header.name).or_default();
             match rivals.iter_mut().find(|rival| are_versions(rival, unit)) {
                 Some(rival) => {
@@ -157,6 +168,7 @@ impl<'a> Order<'a> {
             chosen.flat_map(move |library| library.definitions(class))
         };
         match self.platform {
+            Some(jdk) if !claims(jdk, class) => inputs.chain(of_libraries(false)).collect(),
             Some(_) => of_libraries(true).chain(inputs).chain(of_libraries(false)).collect(),
             None => inputs.chain(of_libraries(true)).chain(of_libraries(false)).collect(),
         }
@@ -165,9 +177,14 @@ impl<'a> Order<'a> {
 
 impl Library for Delegation {
     fn find(&self, name: Name) -> Option<Header> {
-        match jdk_among(&self.0).filter(|&jdk| claims(jdk, name)) {
+        match jdk_among(&self.libraries).filter(|&jdk| claims(jdk, name)) {
             Some(jdk) => jdk.find(name),
-            None => self.0.iter().find_map(|library| library.find(name)),
+            None => {
+                let libraries = self.libraries.iter();
+                let mut seen =
+                    libraries.filter(|it| self.sees_every_module || it.as_platform().is_none());
+                seen.find_map(|library| library.find(name))
+            }
         }
         .or_else(|| (name == Name::OBJECT).then(|| Header::object().clone()))
     }
@@ -180,18 +197,14 @@ fn read(unit: &Unit) -> Option<Arc<Class>> {
 /// All the subtyping that the verifier asks about: what it must assume if it is told nothing.
 fn questions(class: &Class, entry: Entry) -> Vec<Assumption> {
     let header = Header::of(class);
-    let mut oracle = Oracle::new(None, &header);
+    let mut oracle = Oracle::new(None, &header).on(entry.runtime(System::Jvm));
     System::Jvm.check(class, entry.selection, &mut oracle, entry.limits.budget());
     oracle.into_assumptions()
 }
 
-fn jdk_among(libraries: &[Box<dyn Library>]) -> Option<&dyn Platform> {
-    libraries.iter().find_map(|library| library.as_platform())
-}
-
-/// A class in a module's package is looked for nowhere else. Java 8 has no modules.
+/// A class in a package of a resolved module is looked for nowhere else. Java 8 has no modules.
 fn claims(jdk: &dyn Platform, class: Name) -> bool {
-    jdk.package_of(class).is_some() || jdk.find(class).is_some()
+    jdk.package_of(class).map_or_else(|| jdk.find(class).is_some(), |it| !it.is_optional)
 }
 
 /// Whether two classes of one name are for different releases in one multi-release jar or folder.

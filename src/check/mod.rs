@@ -16,6 +16,7 @@ mod link;
 mod outcome;
 pub(crate) mod parallel;
 mod program;
+mod release;
 mod scope;
 mod selection;
 mod single_pass;

@@ -16,6 +16,8 @@ pub(crate) struct Program {
     pub(super) units: Vec<Unit>,
     pub(super) libraries: Arc<[Box<dyn Library>]>,
     pub(crate) limits: Limits,
+    /// Whether the user named the release, which makes a class for another one an error.
+    pub(crate) is_release_stated: bool,
     /// Advanced for each class of each pass. It is hidden unless a command replaces it.
     pub(crate) progress: ProgressBar,
 }
@@ -49,7 +51,8 @@ impl Program {
         if units.is_empty() {
             return Err(load::Error::NoClass);
         }
-        Ok(Self { units, libraries: libraries.into(), limits, progress: ProgressBar::hidden() })
+        let (libraries, progress) = (libraries.into(), ProgressBar::hidden());
+        Ok(Self { units, libraries, limits, is_release_stated: false, progress })
     }
 
     /// How many verdicts there will be, without a selection.

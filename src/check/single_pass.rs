@@ -63,14 +63,15 @@ impl Program {
         everything: &Selection,
         needs_members: bool,
     ) -> Sighting {
+        let runtime = self.runtime(system, unit);
         let Outcome { class, diagnostics, .. } = unit.read(|bytes| match needs_members {
-            true => system.read(bytes, Detail::Code),
+            true => system.read(bytes, Detail::Code, runtime),
             false => classfile::read_for_inference(bytes),
         });
         let Some(class) = class else { return Sighting { header: None, acceptance: None } };
         let header =
             if needs_members { Header::of(&class) } else { Header::without_members(&class) };
-        let mut oracle = Oracle::deferring(&header);
+        let mut oracle = Oracle::deferring(&header).on(runtime);
         // `.jvmc` is in memory already, so it loses nothing by waiting for the hierarchy.
         let is_accepted = diagnostics.is_empty()
             && class.source.is_none()
@@ -97,6 +98,7 @@ impl Sighting {
         }
         let source = entry.unit.source();
         let mut outcome = Outcome { source, name: Some(name), methods, ..Outcome::default() };
+        outcome.diagnostics.extend(entry.check_version(system, own));
         outcome.assume(of_ancestors.into_iter().chain(of_code));
         Some(outcome)
     }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::scope::Scope;
 use super::{Selection, judge};
-use crate::bytecode::{Class, Method};
+use crate::bytecode::{Class, Method, Release};
 use crate::classfile::{self, Detail, Reading};
 use crate::diagnostic::Diagnostic;
 use crate::hierarchy::{Assumption, Header, Oracle};
@@ -29,7 +29,7 @@ pub(crate) enum System {
     Qian,
     /// Retert and Boyland's input-output pairs
     RetertBoyland,
-    /// The JVM's verifier, as HotSpot 17 has it
+    /// The JVM's verifier, as HotSpot has it
     Jvm,
 }
 
@@ -59,9 +59,9 @@ impl System {
         matches!(self, Self::Polymorphic | Self::Jvm)
     }
 
-    pub(super) fn read(self, bytes: &[u8], detail: Detail) -> Reading {
+    pub(super) fn read(self, bytes: &[u8], detail: Detail, runtime: Option<Release>) -> Reading {
         match self {
-            Self::Jvm => classfile::read_strictly(bytes, detail),
+            Self::Jvm => classfile::read_for(runtime, bytes, detail),
             _ => classfile::read(bytes, detail),
         }
     }

@@ -2,7 +2,7 @@
 //!
 //! A corrupt one is only a warning here, so that a verdict is the same at every level of detail.
 
-use super::{Attributes, ClassFile, Cursor, Pool, RawCode};
+use super::{Attributes, ClassFile, Cursor, Pool};
 use crate::bytecode::{Bootstrap, Class, Flags, LineEntry};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 
@@ -32,7 +32,7 @@ pub(super) fn decode(file: &ClassFile<'_>, class: &mut Class, warnings: &mut Vec
     }
     for (method, raw) in class.methods.iter_mut().zip(&file.methods) {
         if let Some(code) = &mut method.code
-            && let Some(Ok(raw)) = raw.attributes.named("Code", pool).next().map(RawCode::parse)
+            && let Some(Ok(raw)) = raw.attributes.named("Code", pool).next().map(|it| file.code(it))
         {
             let tables = reader.all(raw.attributes, "LineNumberTable", |body| body.list(line));
             code.lines = tables.flatten().collect();

@@ -4,7 +4,7 @@ use super::flaw::Flaw;
 use super::instructions::Decoder;
 use super::{ClassFile, Cursor, Detail, Pool, RawCode, RawHandler, RawMember, corrupt, stack_map};
 use crate::bytecode::{
-    Code, Flags, Flow, FrameType, Handler, Instruction, Method, Name, Operand, Pc, StackMap,
+    Code, Flags, Flow, FrameType, Handler, Instruction, Method, Operand, Pc, Quirk, StackMap,
 };
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 
@@ -13,6 +13,7 @@ const INSIDE: Pc = Pc::MAX;
 
 /// Decodes the methods of one class, and keeps its buffers from one to the next.
 pub(super) struct CodeReader<'a> {
+    file: &'a ClassFile<'a>,
     pool: &'a Pool<'a>,
     decoder: Decoder<'a>,
     /// The instruction at each offset of the code, and at its end.
@@ -28,6 +29,7 @@ impl<'a> CodeReader<'a> {
     pub(super) fn new(file: &'a ClassFile<'a>, detail: Detail) -> Self {
         let decoder = Decoder::new(file, detail);
         Self {
+            file,
             pool: &file.pool,
             decoder,
             pcs: Vec::with_capacity(256),
@@ -42,16 +44,16 @@ impl<'a> CodeReader<'a> {
     pub(super) fn read(
         &mut self,
         method: &mut Method,
-        raw: &RawMember<'_>,
+        raw: &RawMember<'a>,
     ) -> Result<(), Diagnostic> {
         // The JVM ignores these flags on a class initialiser (JVMS 4.6).
-        let bodiless =
-            raw.flags.intersects(Flags::ABSTRACT | Flags::NATIVE) && method.name != Name::CLINIT;
+        let bodiless = raw.flags.intersects(Flags::ABSTRACT | Flags::NATIVE)
+            && !method.is_initializer(self.major, self.file.release);
         let mut bodies = raw.attributes.named("Code", self.pool);
         let message = match (bodies.next(), bodies.next(), bodiless) {
             (None, _, true) => return Ok(()),
             (Some(body), None, false) => {
-                let result = self.fill(&RawCode::parse(body)?, method.code.insert(Code::default()));
+                let result = self.fill(&self.file.code(body)?, method.code.insert(Code::default()));
                 return result.inspect_err(|_| method.code = None);
             }
             (None, _, false) => "a method that is neither abstract nor native has no code",
@@ -111,6 +113,9 @@ impl<'a> CodeReader<'a> {
         let pcs = &self.pcs[..raw.code.rest().len()];
         let instruction_at =
             |offset: u32| pcs.get(offset as usize).copied().filter(|&pc| pc != INSIDE);
+        if table.rest().starts_with(&[0, 0]) && self.file.release.has(Quirk::UnreadEmptyTables) {
+            return StackMap::default();
+        }
         stack_map::decode(table, raw, self.pool, instruction_at, &mut self.frame_types)
     }
 

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use super::attributes::BOOTSTRAP_METHODS;
 use super::flaw::Flaw;
+use super::stack_map::FIRST_MAJOR;
 use super::{ClassFile, Cursor, Detail, Entry, Index, Pool, corrupt};
 use crate::bytecode::{
-    Constant, Format, Instruction, MethodRef, Opcode, Operand, Primitive, Switch, Type,
+    Constant, Format, Instruction, MethodRef, Opcode, Operand, Primitive, Quirk, Release, Switch,
+    Type,
 };
 use crate::diagnostic::Diagnostic;
 
@@ -19,6 +21,7 @@ pub(super) const FIRST_ARRAY_CODE: u8 = 4;
 pub(super) struct Decoder<'a> {
     pool: &'a Pool<'a>,
     major: u16,
+    release: Release,
     bootstraps: u16,
     /// Stands for every string, when their text is not wanted.
     blank: Option<Arc<Vec<u8>>>,
@@ -30,6 +33,7 @@ impl<'a> Decoder<'a> {
         Self {
             pool: &file.pool,
             major: file.version.major,
+            release: file.release,
             bootstraps: bootstraps.and_then(|mut body| body.u16().ok()).unwrap_or(0),
             blank: (detail < Detail::Everything).then(Arc::default),
         }
@@ -266,7 +270,9 @@ impl<'a> Decoder<'a> {
     }
 
     fn array_of(&self, element: Type) -> Result<Operand, Diagnostic> {
-        match element.array() {
+        let is_unchecked = self.major >= FIRST_MAJOR && self.release.has(Quirk::DeepArrays);
+        // No type has 256 dimensions, so its nearest supertype stands for it.
+        match element.array().or_else(|| Type::OBJECT.deepened(255).filter(|_| is_unchecked)) {
             Some(array) => Ok(Operand::NewArray { array, dimensions: 1 }),
             None => Err(Flaw::TooManyDimensions
                 .error(self.major, "an array has at most 255 dimensions".to_owned())),

@@ -18,7 +18,7 @@ mod stack_map;
 pub(crate) mod write;
 
 pub(crate) use cursor::{Cursor, Index, corrupt};
-pub(crate) use format::{first_version_with, read_strictly};
+pub(crate) use format::{first_version_with, read_for, read_strictly};
 pub(crate) use module::Module;
 pub(crate) use pool::{Entry, Pool};
 pub(crate) use raw::{Attributes, ClassFile, RawCode, RawHandler, RawMember};

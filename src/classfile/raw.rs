@@ -1,14 +1,19 @@
 //! The layout of a class file: every part found and borrowed, and none interpreted.
 
 use super::{Cursor, Index, MAGIC, Pool, corrupt};
-use crate::bytecode::{Flags, Version};
+use crate::bytecode::{Flags, Quirk, Release, Version};
 use crate::diagnostic::Diagnostic;
 
 const OLDEST_MAJOR: u16 = 45;
 
+/// The last version whose code has narrow limits, for the releases that know of those.
+const LAST_NARROW: Version = Version { major: 45, minor: 2 };
+
 /// JVMS 4.1.
 pub(crate) struct ClassFile<'a> {
     pub(crate) version: Version,
+    /// The release whose reading of the file is followed.
+    pub(super) release: Release,
     pub(crate) pool: Pool<'a>,
     pub(crate) flags: Flags,
     pub(crate) name: Index,
@@ -80,8 +85,10 @@ pub(super) fn version(cursor: &mut Cursor<'_>) -> Result<Version, Diagnostic> {
 impl<'a> ClassFile<'a> {
     pub(crate) fn parse(bytes: &'a [u8]) -> Result<Self, Diagnostic> {
         let mut cursor = Cursor::new(bytes);
+        let version = version(&mut cursor)?;
         let file = Self {
-            version: version(&mut cursor)?,
+            version,
+            release: Release::judging(version.major, None),
             pool: Pool::parse(&mut cursor)?,
             flags: Flags::from_bits_retain(cursor.u16()?),
             name: cursor.index()?,
@@ -94,6 +101,16 @@ impl<'a> ClassFile<'a> {
         let headline = "Extra bytes at the end of class file";
         cursor.finish().map_err(|error| error.with_headline("ClassFormatError", headline))?;
         Ok(file)
+    }
+
+    /// Parses the body of one of its `Code` attributes.
+    #[inline(always)]
+    pub(super) fn code(&self, mut body: Cursor<'a>) -> Result<RawCode<'a>, Diagnostic> {
+        if self.version > LAST_NARROW || !self.release.has(Quirk::NarrowCode) {
+            return RawCode::parse(body);
+        }
+        let limits = (body.u8()?.into(), body.u8()?.into());
+        RawCode::finish(limits, (body.offset(), body.u16()?.into()), body)
     }
 }
 
@@ -150,8 +167,16 @@ impl<'a> Attribute<'a> {
 impl<'a> RawCode<'a> {
     #[inline(always)]
     pub(crate) fn parse(mut body: Cursor<'a>) -> Result<Self, Diagnostic> {
-        let (max_stack, max_locals) = (body.u16()?, body.u16()?);
-        let (length_at, length) = (body.offset(), body.u32()?);
+        Self::finish((body.u16()?, body.u16()?), (body.offset(), body.u32()?), body)
+    }
+
+    /// Parses what follows the limits and the length of the code.
+    #[inline(always)]
+    fn finish(
+        (max_stack, max_locals): (u16, u16),
+        (length_at, length): (usize, u32),
+        mut body: Cursor<'a>,
+    ) -> Result<Self, Diagnostic> {
         if !(1..=u16::MAX.into()).contains(&length) {
             let message = format!("a method has 1 to 65535 bytes of code, not {length}");
             let headline = format!("Invalid method Code length {length}");

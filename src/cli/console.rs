@@ -1,5 +1,6 @@
 //! Standard output, which carries the answer, and standard error, which carries the rest.
 
+use std::borrow::Cow;
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Stderr, Stdout, Write};
 
 use anstream::AutoStream;
@@ -11,7 +12,7 @@ use terminal_size::terminal_size_of;
 use super::Failure;
 use crate::check::Program;
 use crate::diagnostic::{Diagnostic, ErrorCode};
-use crate::report::{self, Look, Subject};
+use crate::report::{self, Look, Subject, github};
 
 /// Fewer classes than this are done before a bar could be read.
 const WORTH_A_BAR: usize = 1000;
@@ -29,6 +30,8 @@ pub(super) struct Console {
     first_error: Option<ErrorCode>,
     is_terminal: bool,
     is_closed: bool,
+    /// Whether GitHub's runner reads both streams, and obeys the commands that it finds there.
+    pub(super) is_workflow: bool,
 }
 
 impl Console {
@@ -47,12 +50,22 @@ impl Console {
             progress: None,
             first_error: None,
             is_closed: false,
+            is_workflow: false,
         }
     }
 
     /// Writes to standard output. Once its reader has gone the text is dropped, so that the exit
     /// status is still the true one.
     pub(super) fn print(&mut self, text: &str) -> Result<(), Failure> {
+        self.print_command(&self.without_commands(text))
+    }
+
+    fn without_commands<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        if self.is_workflow { github::inert(text).into() } else { text.into() }
+    }
+
+    /// Like [`Self::print`], for text that a workflow's runner is meant to obey.
+    pub(super) fn print_command(&mut self, text: &str) -> Result<(), Failure> {
         if self.is_closed || text.is_empty() {
             return Ok(());
         }
@@ -73,7 +86,7 @@ impl Console {
         if text.is_empty() {
             return Ok(());
         }
-        let flushed = self.flush();
+        let (flushed, text) = (self.flush(), self.without_commands(text));
         // There is nowhere left to report that standard error cannot be written.
         let mut write = || drop(self.err.write_all(text.as_bytes()));
         match &self.progress {

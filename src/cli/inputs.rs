@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use clap::{Args, CommandFactory, ValueHint, value_parser};
 
 use super::{CommandLine, Failure};
+use crate::bytecode::Release;
 use crate::check::{Program, Selection};
 use crate::hierarchy::Library;
 use crate::limits::{DEEPEST_NESTING, Limits, Size};
@@ -33,6 +34,9 @@ pub(super) struct InputOptions {
     /// The JDK to consult [default: JAVA_HOME, or that of `java` on the path]
     #[arg(long, value_name = "HOME", value_hint = ValueHint::DirPath, help_heading = "Inputs")]
     pub(super) jdk: Option<PathBuf>,
+    /// The release that the JDK stands for. Only `verify` has a flag for it.
+    #[arg(skip)]
+    pub(super) release: Option<Release>,
     /// How many threads to use [default: one for each core]
     #[arg(long, short, value_name = "N", help_heading = "Limits")]
     pub(super) jobs: Option<NonZeroUsize>,
@@ -67,7 +71,9 @@ impl InputOptions {
     /// The inputs, of which there must be a class.
     pub(super) fn load(&self) -> Result<Program, Failure> {
         let (jobs, libraries) = self.open()?;
-        Ok(Program::new(jobs, libraries, self.limits())?)
+        let mut program = Program::new(jobs, libraries, self.limits())?;
+        program.is_release_stated = self.release.is_some();
+        Ok(program)
     }
 
     /// Lists the inputs and the libraries, and asks for the threads that `--jobs` names.
@@ -75,7 +81,8 @@ impl InputOptions {
         threads::request(self.jobs.map(usize::from));
         let limits = self.limits();
         let jobs = load::jobs(&self.paths, &limits).map_err(|error| self.explain(error))?;
-        let libraries = load::libraries(&self.classpath, self.jdk.as_deref(), &limits)?;
+        let libraries =
+            load::libraries(&self.classpath, self.jdk.as_deref(), self.release, &limits)?;
         Ok((jobs, libraries))
     }
 

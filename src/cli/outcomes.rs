@@ -172,6 +172,7 @@ pub(super) struct Ledger<'a> {
 
 impl<'a> Ledger<'a> {
     pub(super) fn new(presenter: &'a Presenter, console: &'a mut Console) -> Self {
+        console.is_workflow = presenter.options.format == Format::Github;
         Self {
             presenter,
             console,
@@ -200,7 +201,7 @@ impl<'a> Ledger<'a> {
             if warning.is_some_and(|warning| !self.warnings.insert(warning)) {
                 self.repeated_warnings += 1;
             } else {
-                self.console.print(&annotation)?;
+                self.console.print_command(&annotation)?;
                 match body {
                     Body::Text(text) => self.console.show_diagnostic(code, &text)?,
                     Body::Grouped(finding) => self.groups.add(finding),

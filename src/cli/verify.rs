@@ -7,6 +7,7 @@ use super::inputs::InputOptions;
 use super::outcomes::{Ledger, OutputOptions, Presenter};
 use super::{Console, Failure, Status};
 use crate::analyses::link::Exclusions;
+use crate::bytecode::Release;
 use crate::check::{Program, System};
 
 #[derive(Args)]
@@ -18,6 +19,10 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "PACKAGE", requires = "link", value_delimiter = ',')]
     #[arg(value_parser = package)]
     exclude: Vec<String>,
+    /// Follow the rules of this release of Java, and refuse a class that it would not read
+    /// [default: that of the JDK]
+    #[arg(long, value_name = "N", value_parser = release)]
+    release: Option<Release>,
     #[command(flatten)]
     inputs: InputOptions,
     #[command(flatten)]
@@ -28,7 +33,8 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self, console: &mut Console) -> Result<Status, Failure> {
-        let Self { link, exclude, inputs, output, baseline } = self;
+        let Self { link, exclude, release, mut inputs, output, baseline } = self;
+        inputs.release = release;
         let baseline = baseline.open()?;
         if !link {
             return summarise(System::Jvm, &inputs, output, baseline.without_linking(), console);
@@ -44,6 +50,11 @@ impl Arguments {
         linking.verdicts(|outcome| presenter.present(outcome), |class| ledger.record(class))?;
         ledger.finish(selection.is_everything())
     }
+}
+
+fn release(text: &str) -> Result<Release, String> {
+    let release = text.parse().ok().map(Release).filter(|&release| release >= Release::OLDEST);
+    release.ok_or_else(|| format!("name {} or a later release, such as `21`", Release::OLDEST))
 }
 
 /// A pattern that could match nothing is a mistake.

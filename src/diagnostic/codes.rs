@@ -41,6 +41,7 @@ error_codes! {
     12 CorruptArchive Malformed "an archive or one of its entries cannot be read",
     13 NewerVersion Ok "the class file is of a version newer than any known",
     14 IgnoredAttribute Ok "an attribute that no type depends on is corrupt",
+    15 OtherRelease Ok "the class file needs another release of Java, or its preview features",
 
     // 20 to 39: typing.
     20 TypeMismatch Rejected "a value has the wrong type",
@@ -95,6 +96,7 @@ error_codes! {
     73 BadParent Rejected "a class extends or implements what it may not",
     74 FinalOverride Rejected "a method overrides a final one",
     75 CorruptStackMap Malformed "a `StackMapTable` cannot be parsed",
+    76 WrongRelease Rejected "the release of Java that is named does not read the class file",
 
     // 80 to 83: types written on labels, and derivations.
     80 WrongAnnotation Rejected "the type written on a label is not one that the label has",

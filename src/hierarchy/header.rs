@@ -3,14 +3,13 @@
 use std::sync::Arc;
 
 use super::member_list::{Keyed, MemberList};
-use crate::bytecode::{Class, Descriptor, Flags, Name, Type};
+use crate::bytecode::{Class, Descriptor, Flags, Name, Type, Version};
 
 /// A class without its code.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Header {
     pub(crate) name: Name,
-    /// The major version that it states, or 0.
-    pub(crate) major: u16,
+    pub(crate) version: Version,
     pub(crate) flags: Flags,
     pub(crate) superclass: Option<Name>,
     pub(crate) interfaces: Box<[Name]>,
@@ -71,7 +70,7 @@ impl Header {
     pub(crate) fn without_members(class: &Class) -> Self {
         Self {
             name: class.name,
-            major: class.version.map_or(0, |version| version.major),
+            version: class.effective_version(),
             flags: class.flags,
             superclass: class.superclass,
             interfaces: class.interfaces.as_slice().into(),
@@ -89,6 +88,11 @@ impl Header {
 
     pub(crate) fn is_interface(&self) -> bool {
         self.flags.contains(Flags::INTERFACE)
+    }
+
+    /// Whether it describes a module, and so is never loaded as a class.
+    pub(crate) fn is_module(&self) -> bool {
+        self.flags.contains(Flags::MODULE) && self.name.as_bytes() == b"module-info"
     }
 
     /// The superclass, then the interfaces.

@@ -1,9 +1,10 @@
 //! Classes that are consulted but not checked.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use super::{Header, Hierarchy};
-use crate::bytecode::{Class, Name};
+use crate::bytecode::{Class, Name, Release};
 
 /// Java 11. A JVM ignores the nest of an older class.
 const FIRST_NESTED_MAJOR: u16 = 55;
@@ -32,8 +33,8 @@ impl Library for Arc<Hierarchy> {
 
 /// What a JDK has besides classes.
 pub(crate) trait Platform: Library {
-    /// Its version of Java. Where that is unknown, later than any.
-    fn release(&self) -> u16;
+    /// The release that it stands for, if that is known.
+    fn release(&self) -> Option<Release>;
 
     /// The package of `class`, if one of its modules has that.
     fn package_of(&self, class: Name) -> Option<Package>;
@@ -44,7 +45,7 @@ pub(crate) struct Package {
     pub(crate) module: Name,
     /// Whether code on the class path may use its public classes.
     pub(crate) is_exported: bool,
-    /// Whether its module is there only with `--add-modules`.
+    /// Whether its module is there only with `--add-modules`. The class path may then supply it.
     pub(crate) is_optional: bool,
 }
 
@@ -67,5 +68,14 @@ impl Definition {
             nest_host: class.nest_host.filter(|_| has_nest),
             nest_members: if has_nest { class.nest_members[..].into() } else { Box::default() },
         }
+    }
+
+    /// The archive or folder that is, or would be, on the class path for it.
+    pub(crate) fn code_source(&self) -> &Path {
+        let origin = Path::new(&self.origin);
+        let is_loose = origin.extension().is_some_and(|extension| extension == "class");
+        let depth = if is_loose { self.header.name.as_str().split('/').count() } else { 0 };
+        let source = origin.ancestors().nth(depth).unwrap_or(origin);
+        source.strip_prefix(".").unwrap_or(source)
     }
 }

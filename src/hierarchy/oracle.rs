@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::members::{MemberUse, none_protected};
 use super::{Answer, Header, Hierarchy, Interfaces, View};
-use crate::bytecode::{Member, Name, Type};
+use crate::bytecode::{Member, Name, Release, Type};
 
 /// Subtyping that could not be decided without a missing class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +24,8 @@ pub(crate) type Question = Box<dyn Fn(View) -> bool + Send + Sync>;
 /// soon as it is read, and its assumptions be put to the whole hierarchy afterwards.
 pub(crate) struct Oracle<'a> {
     view: View<'a>,
+    /// The release that will run the class, whose rules the `jvm` system follows.
+    pub(crate) runtime: Option<Release>,
     assumptions: IndexSet<Assumption, FxBuildHasher>,
     questions: Vec<Question>,
     /// These are many, so they become one question.
@@ -46,10 +48,15 @@ impl<'a> Oracle<'a> {
     pub(crate) fn over(view: View<'a>) -> Self {
         Self {
             view,
+            runtime: None,
             assumptions: IndexSet::default(),
             questions: Vec::new(),
             uses: IndexSet::default(),
         }
+    }
+
+    pub(crate) fn on(self, runtime: Option<Release>) -> Self {
+        Self { runtime, ..self }
     }
 
     /// For questions whose answer is not relied on, and so is never assumed.

@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
-use std::{env, fs};
+use std::{env, fs, io};
 
 use rustc_hash::FxHashMap;
 
 use super::shelf::{Shelf, definition_named, header_named, read_entry};
-use super::{Error, files};
+use super::{Error, files, modules};
 use crate::archive::{Blob, Image};
-use crate::bytecode::Name;
+use crate::bytecode::{Name, Release};
 use crate::classfile::Module;
 use crate::hierarchy::{Definition, Header, Library, Package, Platform};
 use crate::limits::Limits;
@@ -18,6 +18,7 @@ const IMAGE: &str = "lib/modules";
 
 pub(super) struct Jdk {
     home: OnceLock<Option<Home>>,
+    release: OnceLock<Option<Release>>,
     image: OnceLock<Option<Image>>,
     archives: OnceLock<Vec<(PathBuf, OnceLock<Option<Shelf>>)>>,
     packages: OnceLock<FxHashMap<Box<[u8]>, Package>>,
@@ -64,11 +65,12 @@ impl Home {
     }
 
     /// The 17 of `JAVA_VERSION="17.0.2"`, and the 8 of `"1.8.0"`.
-    fn release(&self) -> Option<u16> {
+    fn release(&self) -> Option<Release> {
         let text = fs::read_to_string(self.0.join("release")).ok()?;
         let version = text.lines().find_map(|line| line.strip_prefix("JAVA_VERSION=\""))?;
         let version = version.strip_prefix("1.").unwrap_or(version);
-        version.split(|next: char| !next.is_ascii_digit()).next()?.parse().ok()
+        let number = version.split(|next: char| !next.is_ascii_digit()).next()?;
+        number.parse().ok().map(Release)
     }
 }
 
@@ -79,24 +81,57 @@ pub(super) fn is_only_copy_of_modules(path: &Path) -> bool {
         && Blob::file(path).and_then(|blob| Image::check(&blob)).is_ok()
 }
 
+fn open_image(path: &Path) -> io::Result<Image> {
+    let image = Image::open(Blob::file(path)?)?;
+    image.check_resources().map(|()| image)
+}
+
 impl Jdk {
     /// The JDK at `path`, or else that of `JAVA_HOME` or of the `java` on the path, if any.
-    pub(super) fn new(path: Option<&Path>, limits: &Limits) -> Result<Self, Error> {
-        let home = match path {
-            Some(path) => {
-                fs::metadata(path).map_err(Error::at(path))?;
-                let home = Home::at(path).ok_or_else(|| Error::NotAJdk(path.to_owned()))?;
-                if let Some(image) = home.image() {
-                    Blob::file(&image)
-                        .and_then(|blob| Image::check(&blob))
-                        .map_err(Error::at(&image))?;
-                }
-                OnceLock::from(Some(home))
+    pub(super) fn new(
+        path: Option<&Path>,
+        release: Option<Release>,
+        limits: &Limits,
+    ) -> Result<Self, Error> {
+        let (home, image, archives, packages) = Default::default();
+        let release = release.map_or_else(OnceLock::new, |it| Some(it).into());
+        let jdk = Self { home, release, image, archives, packages, limits: *limits };
+        match path {
+            Some(path) => jdk.at(path),
+            None => Ok(jdk),
+        }
+    }
+
+    /// A JDK that the user names is opened at once, and all of it must be readable.
+    fn at(mut self, path: &Path) -> Result<Self, Error> {
+        fs::metadata(path).map_err(Error::at(path))?;
+        let home = Home::at(path).ok_or_else(|| Error::NotAJdk(path.to_owned()))?;
+        let image = home.image().map(|path| open_image(&path).map_err(Error::at(&path)));
+        match (image, home.archives()) {
+            (Some(Ok(image)), _) => self.image = Some(image).into(),
+            (Some(Err(error)), archives) if archives.is_empty() => return Err(error),
+            (_, archives) => {
+                let open = |path: PathBuf| {
+                    let shelf = self.open_shelf(&path).map_err(Error::at(&path))?;
+                    Ok((path, Some(shelf).into()))
+                };
+                let shelves = archives.into_iter().map(open).collect::<Result<Vec<_>, Error>>()?;
+                (self.image, self.archives) = (None.into(), shelves.into());
             }
-            None => OnceLock::new(),
-        };
-        let (image, archives, packages) = Default::default();
-        Ok(Self { home, image, archives, packages, limits: *limits })
+        }
+        self.home = Some(home).into();
+        if self.is_sound() { Ok(self) } else { Err(Error::NoObject(path.to_owned())) }
+    }
+
+    /// Its `Object` can be read. Archives may also hold just a part of a JDK, without that class.
+    fn is_sound(&self) -> bool {
+        let has_entry = || self.shelves().any(|shelf| shelf.has(Name::OBJECT.as_str()));
+        self.find(Name::OBJECT).is_some() || self.image().is_none() && !has_entry()
+    }
+
+    /// No archive of a JDK has versions for other releases.
+    fn open_shelf(&self, path: &Path) -> io::Result<Shelf> {
+        Shelf::open(path, || Some(Release::OLDEST), &self.limits)
     }
 
     fn home(&self) -> Option<&Home> {
@@ -118,9 +153,9 @@ impl Jdk {
             let paths = self.home().map(Home::archives).unwrap_or_default();
             paths.into_iter().map(|path| (path, OnceLock::new())).collect()
         });
-        archives.iter().filter_map(|(path, shelf)| {
-            shelf.get_or_init(|| Shelf::open(path, || self.release(), &self.limits).ok()).as_ref()
-        })
+        archives
+            .iter()
+            .filter_map(|(path, shelf)| shelf.get_or_init(|| self.open_shelf(path).ok()).as_ref())
     }
 
     /// The file of a class, whichever module has it.
@@ -141,14 +176,16 @@ impl Jdk {
     }
 
     fn list_packages(&self) -> FxHashMap<Box<[u8]>, Package> {
+        let descriptors = self.descriptors();
+        let modules: Vec<_> = descriptors.iter().filter_map(|it| Module::read(it)).collect();
+        let resolved = modules::resolved(&modules);
         let mut packages = FxHashMap::default();
-        for bytes in self.descriptors() {
-            let Some(module) = Module::read(&bytes) else { continue };
+        for module in &modules {
+            let is_optional = !resolved.contains(&module.name);
             for &name in &module.packages {
                 let is_exported = module.exported.contains(&name);
-                let package =
-                    Package { module: module.name, is_exported, is_optional: module.is_optional };
-                packages.insert(name.into(), package);
+                packages
+                    .insert(name.into(), Package { module: module.name, is_exported, is_optional });
             }
         }
         packages
@@ -171,8 +208,9 @@ impl Library for Jdk {
 }
 
 impl Platform for Jdk {
-    fn release(&self) -> u16 {
-        self.home().and_then(Home::release).unwrap_or(u16::MAX)
+    fn release(&self) -> Option<Release> {
+        let of_object = || Some(Release::of_major(self.find(Name::OBJECT)?.version.major));
+        *self.release.get_or_init(|| self.home()?.release().or_else(of_object))
     }
 
     fn package_of(&self, class: Name) -> Option<Package> {

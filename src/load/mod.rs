@@ -8,6 +8,7 @@ mod class_path;
 mod files;
 mod jdk;
 mod job;
+mod modules;
 mod rebuild;
 mod shelf;
 mod unpack;
@@ -21,6 +22,7 @@ pub(crate) use job::{Job, Language};
 pub(crate) use rebuild::Replacements;
 
 use self::jdk::Jdk;
+use crate::bytecode::Release;
 use crate::hierarchy::Library;
 use crate::limits::Limits;
 
@@ -34,6 +36,8 @@ pub(crate) enum Error {
     UnknownKind(PathBuf),
     #[error("`{}` is not a JDK: it has no `lib/modules`, `jmods` or `rt.jar`", .0.display())]
     NotAJdk(PathBuf),
+    #[error("`{}` is not a JDK: it has no `java.lang.Object` that can be read", .0.display())]
+    NoObject(PathBuf),
     #[error("there is no class among the inputs")]
     NoClass,
 }
@@ -69,13 +73,15 @@ pub(crate) fn jobs_in(source: &str, bytes: Vec<u8>, limits: &Limits) -> Vec<Job>
 }
 
 /// What to consult after the inputs, in order: the `class_paths`, each as `java -cp` takes it,
-/// and a JDK. Without `jdk`, one is looked for when a class is first wanted from it.
+/// and a JDK. Without `jdk`, one is looked for when a class is first wanted from it. It stands
+/// for `release`, if that is given.
 pub(crate) fn libraries(
     class_paths: &[impl AsRef<std::ffi::OsStr>],
     jdk: Option<&Path>,
+    release: Option<Release>,
     limits: &Limits,
 ) -> Result<Vec<Box<dyn Library>>, Error> {
-    let jdk = Jdk::new(jdk, limits)?;
+    let jdk = Jdk::new(jdk, release, limits)?;
     let (by_path, by_bytes) = class_path::open(class_paths, &jdk, limits)?;
     Ok(vec![Box::new(by_path), Box::new(jdk), Box::new(by_bytes)])
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::job::VERSIONS;
 use crate::archive::{Blob, Directory, Extent};
-use crate::bytecode::Name;
+use crate::bytecode::{Name, Release};
 use crate::classfile::{self, Detail};
 use crate::hierarchy::{Definition, Header};
 use crate::limits::Limits;
@@ -30,7 +30,7 @@ impl Shelf {
     /// Of a multi-release jar, the classes for Java `release` are seen.
     pub(super) fn open(
         path: &Path,
-        release: impl FnOnce() -> u16,
+        release: impl FnOnce() -> Option<Release>,
         limits: &Limits,
     ) -> io::Result<Self> {
         let blob = Blob::file(path)?;
@@ -42,17 +42,17 @@ impl Shelf {
         let mut shelf = Self { blob, entries, roots, manifest, limits: *limits };
         shelf.manifest = main_section(&shelf.read(MANIFEST).unwrap_or_default());
         if shelf.attribute("Multi-Release").is_some_and(|it| it.eq_ignore_ascii_case("true")) {
-            shelf.roots = shelf.versioned_roots(release());
+            shelf.roots = shelf.versioned_roots(Release::newest_in_jars(release()));
         }
         let is_jmod = shelf.blob.start().is_ok_and(|start| start == *b"JM");
         shelf.roots.push(if is_jmod { "classes/" } else { "" }.to_owned());
         Ok(shelf)
     }
 
-    fn versioned_roots(&self, release: u16) -> Vec<String> {
+    fn versioned_roots(&self, newest: Option<u16>) -> Vec<String> {
         let version = |name: &[u8]| {
             let folder = name.strip_prefix(VERSIONS.as_bytes())?.split(|&byte| byte == b'/').next();
-            str::from_utf8(folder?).ok()?.parse::<u16>().ok().filter(|&it| it <= release)
+            str::from_utf8(folder?).ok()?.parse::<u16>().ok().filter(|&it| Some(it) <= newest)
         };
         let versions: BTreeSet<_> = self.entries.keys().filter_map(|name| version(name)).collect();
         versions.iter().rev().map(|version| format!("{VERSIONS}{version}/")).collect()
@@ -62,6 +62,11 @@ impl Shelf {
     pub(super) fn attribute(&self, name: &str) -> Option<&str> {
         let mut attributes = self.manifest.lines().filter_map(|line| line.split_once(':'));
         attributes.find(|(key, _)| key.eq_ignore_ascii_case(name)).map(|(_, value)| value.trim())
+    }
+
+    /// Whether there is an entry where a class of this name belongs, sound or not.
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.paths(name).any(|path| self.entries.contains_key(path.as_bytes()))
     }
 
     pub(super) fn find(&self, name: Name) -> Option<Header> {
@@ -74,9 +79,11 @@ impl Shelf {
 
     /// The entries where a class of this name belongs, in the order in which they are tried.
     pub(super) fn files(&self, name: &str) -> impl Iterator<Item = Vec<u8>> {
-        self.roots
-            .iter()
-            .filter_map(move |root| self.read([root, name, ".class"].concat().as_bytes()))
+        self.paths(name).filter_map(|path| self.read(path.as_bytes()))
+    }
+
+    fn paths(&self, name: &str) -> impl Iterator<Item = String> {
+        self.roots.iter().map(move |root| [root, name, ".class"].concat())
     }
 
     fn read(&self, name: &[u8]) -> Option<Vec<u8>> {

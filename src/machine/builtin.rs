@@ -85,7 +85,7 @@ impl Library for Builtins {
         let header = |flags, superclass, interfaces: &[&str], methods: &[(&str, &str)]| Header {
             erased: None,
             name,
-            major: 0,
+            version: Header::object().version,
             flags: Flags::PUBLIC | flags,
             superclass,
             interfaces: interfaces.iter().map(|interface| Name::new(interface)).collect(),

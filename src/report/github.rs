@@ -35,6 +35,16 @@ pub(crate) fn annotation(error: &Diagnostic, subject: Subject, file: Option<&str
     format!("::{level} {}::{}\n", properties.join(","), lines.join("%0A"))
 }
 
+/// Other text for the same log, changed so that the runner finds no command in it. The runner
+/// obeys `##[` anywhere in a line, and `::` at its start.
+pub(crate) fn inert(text: &str) -> String {
+    let line = |line: &str| match line.trim_start().starts_with("::") {
+        true => line.replacen("::", r"\u{3a}:", 1),
+        false => line.to_owned(),
+    };
+    text.replace("##[", r"##\u{5b}").split_inclusive('\n').map(line).collect()
+}
+
 fn data(text: &str) -> String {
     escape::terminal(text).replace('%', "%25")
 }

@@ -30,7 +30,7 @@ pub(crate) fn relaxed_access(class: &Class, view: View<'_>) -> Vec<(Name, Diagno
         .filter(|&reference| seen.insert(reference))
         .filter_map(|reference| hidden_from(class.name, reference, view));
     let relaxed = hidden.filter(|&(holder, _)| {
-        view.header(holder).is_some_and(|it| is_old(it.major)) && warned.insert(holder)
+        view.header(holder).is_some_and(|it| is_old(it.version.major)) && warned.insert(holder)
     });
     let warning = |what| {
         behaviour_change(format!("`{}` uses {what}, to which it has no access", class.name))

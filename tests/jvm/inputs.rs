@@ -80,6 +80,10 @@ fn classes_are_found_in_images_and_in_jmods() {
         assert_eq!(verdict_with(&path("old")), verdict);
     }
 
+    jlink(&path("shared"), "1");
+    let run = finish(infer(["verify", "--jdk"]).arg(path("shared")).arg(path("Use.class")));
+    assert!(run.status == 2 && run.stderr.contains("compressed, but not by"), "{run:?}");
+
     jlink(&path("zipped"), "2");
     assert_eq!(verdict_with(&path("zipped")), "ok");
     let mut select = infer(["--summary", "--format", "json", "--class", "java.util.logging.Level"]);

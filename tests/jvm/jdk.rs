@@ -27,9 +27,12 @@ pub struct Jdk {
 }
 
 impl Jdk {
-    /// JDKs 8, 17, 21 and 25.
-    pub fn all() -> [Self; 4] {
-        [8, 17, 21, 25].map(Self::of)
+    /// JDKs 8, 17, 21 and 25, and any other whose variable is set.
+    pub fn all() -> Vec<Self> {
+        let is_wanted = |release: &u16| {
+            [8, 17, 21, 25].contains(release) || env::var_os(format!("JDK{release}_HOME")).is_some()
+        };
+        (8..100).filter(is_wanted).map(Self::of).collect()
     }
 
     /// The JDK in `JDK8_HOME` or its like. That of Java 17 is [`home`].

@@ -3,20 +3,40 @@
 use super::assertions::Use;
 use super::fault::{Checked, Fault};
 use super::resolve::Resolver;
-use crate::bytecode::{Flags, Member, Name};
+use crate::bytecode::{Flags, Member, Name, Quirk};
 use crate::hierarchy::{Answer, Declaration, Header};
+
+/// Java 5. From this version on, every release checks access.
+const STRICT_MAJOR: u16 = 49;
 
 impl Resolver<'_> {
     pub(super) fn check_class_access(self, class: &Header) -> Checked {
         match class.flags.contains(Flags::PUBLIC) {
             _ if self.shares_package(class.name) => Ok(()),
             true => self.world.check_export(class.name, None),
+            false if self.is_relaxed_for(class.name) => Ok(()),
             false => Err(Fault::NotPublic(class.name)),
         }
     }
 
     /// Whether the class may make this use of `found`.
     pub(super) fn can_access(self, found: Declaration, used: Use) -> Checked<bool> {
+        // The library checks a method handle again, and makes no exception.
+        Ok(self.is_accessible(found, used)? || !used.by_handle && self.is_relaxed_for(found.class))
+    }
+
+    /// Old compilers relied on a JVM that checked no access within one jar or folder.
+    fn is_relaxed_for(self, other: Name) -> bool {
+        let old_source = |class| {
+            let definitions = self.world.definitions(class);
+            let first = definitions.first().filter(|it| it.header.version.major < STRICT_MAJOR)?;
+            Some(first.code_source().to_owned())
+        };
+        self.world.has(Quirk::RelaxedAccess)
+            && old_source(self.class.name).is_some_and(|own| old_source(other) == Some(own))
+    }
+
+    fn is_accessible(self, found: Declaration, used: Use) -> Checked<bool> {
         let member = used.member;
         let is_array_clone = member.owner().is_array() && member.name().as_bytes() == b"clone";
         if found.flags.contains(Flags::PUBLIC) || found.class == self.class.name || is_array_clone {
@@ -51,12 +71,14 @@ impl Resolver<'_> {
         class.package() == self.class.name.package()
     }
 
-    /// A class is its own host, unless it names one in its package that names it in return.
+    /// A class is its own host, unless it names one in its package that loads and names it in
+    /// return.
     fn nest_host(self, class: Name) -> Name {
         let confirms = |host: &Name| {
             let definitions = self.world.definitions(*host);
             host.package() == class.package()
                 && definitions.first().is_some_and(|it| it.nest_members.contains(&class))
+                && self.load(*host).err().is_none_or(|fault| fault.culprit().is_none())
         };
         self.claimed_host(class).filter(confirms).unwrap_or(class)
     }

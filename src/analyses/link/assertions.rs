@@ -10,8 +10,8 @@ use crate::hierarchy::{Declaration, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Assertion {
-    /// The JDK can read a class file of this one's version.
-    Version,
+    /// The JVM reads the class's version, and lets the class path have its package.
+    Definable,
     /// A direct supertype can be loaded, and its module lets it be used.
     Parent(Name),
     /// The class has one body to run for this method of a supertype.
@@ -43,7 +43,7 @@ impl Assertion {
     /// The class that it names.
     pub(super) fn class(self) -> Option<Name> {
         let ty = match self {
-            Self::Version => return None,
+            Self::Definable => return None,
             Self::Parent(class) | Self::Loads(class) => return Some(class),
             Self::Implements(method) => method.owner,
             Self::Class(ty) | Self::New(ty) => ty,

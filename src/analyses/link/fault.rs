@@ -1,7 +1,7 @@
 //! Why an assertion fails.
 
 use super::assertions::Use;
-use crate::bytecode::{MethodRef, Name};
+use crate::bytecode::{MethodRef, Name, Release, Version};
 use crate::diagnostic::Diagnostic;
 use crate::hierarchy::{Declaration, Selection};
 
@@ -12,10 +12,14 @@ pub(super) enum Fault {
     /// It depends on a JDK that is not there, or on a supertype that is reported by itself.
     Undecided,
     NoClass(Name),
-    TooNew {
+    /// `release` does not read the class.
+    Version {
         class: Name,
-        major: u16,
+        version: Version,
+        release: Release,
     },
+    /// The class is in a package below `java`, and is not the JDK's.
+    Prohibited(Name),
     /// The class does not fit its supertypes, as `cause` says.
     Unloadable {
         class: Name,
@@ -49,6 +53,10 @@ pub(super) enum Misuse {
     Static(Declaration),
     Inaccessible(Declaration),
     Final(Declaration),
+    /// `invokeinterface` names a private method, which this release does not allow.
+    PrivateInInterface,
+    /// `invokespecial` names an interface that is no direct superinterface.
+    DistantInterface,
 }
 
 impl Fault {
@@ -57,16 +65,15 @@ impl Fault {
         Some(match *self {
             Self::Undecided => return None,
             Self::NoClass(class)
+            | Self::Prohibited(class)
             | Self::NotPublic(class)
             | Self::NoInstances(class)
-            | Self::TooNew { class, .. }
+            | Self::Version { class, .. }
             | Self::Unloadable { class, .. }
             | Self::NotExported { class, .. } => class,
-            Self::Member(used, Misuse::Owner | Misuse::Absent | Misuse::Inherited(_)) => {
-                used.member.owner().as_class().unwrap_or(Name::OBJECT)
-            }
             Self::Member(_, Misuse::Static(it) | Misuse::Inaccessible(it) | Misuse::Final(it))
             | Self::NoBody { resolved: it, .. } => it.class,
+            Self::Member(used, _) => used.member.owner().as_class().unwrap_or(Name::OBJECT),
         })
     }
 }

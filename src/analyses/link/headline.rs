@@ -3,9 +3,9 @@
 use super::assertions::{Assertion, Use};
 use super::fault::{Fault, Misuse};
 use super::resolve::Resolver;
-use super::world::MAJOR_OF_JAVA_0;
 use crate::bytecode::{Base, Flags, Member, MethodRef, Name, Opcode, Type};
 use crate::hierarchy::{Declaration, Selection};
+use crate::systems::jvm::versions;
 
 const ABSTRACT: &str = "AbstractMethodError";
 const ILLEGAL_ACCESS: &str = "IllegalAccessError";
@@ -20,7 +20,13 @@ pub(super) fn of(fault: &Fault, assertion: Assertion, resolver: Resolver) -> Opt
         Fault::Undecided => return None,
         Fault::Unloadable { ref cause, .. } => return cause.headline.clone(),
         Fault::NoClass(class) => ("NoClassDefFoundError", as_named(class, assertion)),
-        Fault::TooNew { class, major } => too_new(class, major, resolver.world.release()),
+        Fault::Version { class, version, release } => {
+            ("UnsupportedClassVersionError", versions::unsupported(class, version, release))
+        }
+        Fault::Prohibited(class) => {
+            let package = Name::from_bytes(class.package()).dotted();
+            ("SecurityException", format!("Prohibited package name: {package}"))
+        }
         Fault::NotPublic(class) => {
             (ILLEGAL_ACCESS, format!("failed to access class {} from class {user}", class.dotted()))
         }
@@ -52,16 +58,6 @@ fn as_named(class: Name, assertion: Assertion) -> String {
     .to_owned()
 }
 
-fn too_new(class: Name, major: u16, release: u16) -> Thrown {
-    let message = format!(
-        "{} has been compiled by a more recent version of the Java Runtime (class file version \
-         {major}.0), this version of the Java Runtime only recognizes class file versions up to {}.0",
-        class.as_str(),
-        release + MAJOR_OF_JAVA_0
-    );
-    ("UnsupportedClassVersionError", message)
-}
-
 fn of_member(used: Use, misuse: Misuse, resolver: Resolver) -> Thrown {
     let owner = used.member.owner();
     match (misuse, used.member) {
@@ -71,6 +67,7 @@ fn of_member(used: Use, misuse: Misuse, resolver: Resolver) -> Thrown {
             let constructor = spelled(owner, member).replacen(&format!("{}.", java(owner)), "", 1);
             ("NoSuchMethodError", format!("{}: method '{constructor}' not found", java(owner)))
         }
+        (Misuse::DistantInterface, _) => (INCOMPATIBLE, "Interface method reference:".to_owned()),
         // The library resolves handles, in words of its own.
         (Misuse::Owner, _) | (Misuse::Static(_), Member::Method(_)) if used.by_handle => {
             (INCOMPATIBLE, String::new())
@@ -80,6 +77,9 @@ fn of_member(used: Use, misuse: Misuse, resolver: Resolver) -> Thrown {
         (Misuse::Static(found), _) => (INCOMPATIBLE, wrong_static(used, found)),
         (Misuse::Inaccessible(found), member) => {
             (ILLEGAL_ACCESS, inaccessible(member, found, resolver.class.name))
+        }
+        (Misuse::PrivateInInterface, _) => {
+            (INCOMPATIBLE, "private interface method requires invokespecial".to_owned())
         }
         (Misuse::Final(found), _) => (ILLEGAL_ACCESS, final_write(used, found, resolver)),
     }

@@ -57,7 +57,7 @@ pub(crate) fn link<'a>(
     let resolver = Resolver { world, view: world.view(), class, method: None };
     let mut linker = Linker { resolver, exclusions, errors: Vec::new(), is_undecided: false };
     // Against an older JDK than its own, whatever else it lacks is beside the point.
-    if linker.report(Assertion::Version, Place::Signature, None) {
+    if linker.report(Assertion::Definable, Place::Signature, None) {
         return linker.errors;
     }
     for assertion in assertions::of_declaration(class, world.view()) {

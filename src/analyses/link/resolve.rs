@@ -6,7 +6,7 @@ use super::World;
 use super::assertions::{Assertion, Use, types_in};
 use super::fault::{Checked, Fault, Misuse};
 use crate::bytecode::{
-    Base, Class, FieldRef, Flags, Member, Method, MethodRef, Name, Opcode, Type,
+    Base, Class, FieldRef, Flags, Member, Method, MethodRef, Name, Opcode, Quirk, Type,
 };
 use crate::hierarchy::{Declaration, Header, Selection, View};
 
@@ -25,7 +25,9 @@ pub(super) struct Resolver<'a> {
 impl<'a> Resolver<'a> {
     pub(super) fn check(self, assertion: Assertion) -> Checked {
         match assertion {
-            Assertion::Version => self.world.check_version(self.class.name, self.class.major()),
+            Assertion::Definable => {
+                self.world.check_definable(self.class.name, self.class.effective_version())
+            }
             Assertion::Parent(parent) => {
                 self.load(parent)?;
                 self.world.check_export(parent, Some(self.class.name))
@@ -85,7 +87,9 @@ impl<'a> Resolver<'a> {
 
     /// 5.4.3.3 and 5.4.3.4, and then the four calls.
     fn resolve_method(self, method: MethodRef, used: Use) -> Checked {
-        if self.view.is_interface(method.owner) != method.interface {
+        let takes_either = matches!(used.opcode, Opcode::Invokestatic | Opcode::Invokespecial)
+            && self.world.has(Quirk::AnyMethodConstant);
+        if self.view.is_interface(method.owner) != method.interface && !takes_either {
             return Err(Fault::Member(used, Misuse::Owner));
         }
         if let Some(found) = self.signature_polymorphic(method) {
@@ -94,14 +98,29 @@ impl<'a> Resolver<'a> {
         }
         let found = self.require(self.view.find_method(method), used)?;
         self.check_use(found, used)?;
+        if used.opcode == Opcode::Invokeinterface
+            && found.flags.contains(Flags::PRIVATE)
+            && self.world.has(Quirk::NoPrivateInterfaceCalls)
+        {
+            return Err(Fault::Member(used, Misuse::PrivateInInterface));
+        }
         if method.name == Name::INIT && Type::class(found.class) != method.owner {
             return Err(Fault::Member(used, Misuse::Inherited(found.class)));
         }
         if used.opcode == Opcode::Invokespecial && method.name != Name::INIT {
+            if self.is_distant_interface(method.owner) {
+                return Err(Fault::Member(used, Misuse::DistantInterface));
+            }
             let selected = self.view.select_special(self.class.name, method, found);
             return has_body(method, found, selected.or(Err(Fault::Undecided))?);
         }
         Ok(())
+    }
+
+    /// Whether `ty` is an interface, and neither this class nor one of its direct superinterfaces.
+    fn is_distant_interface(self, ty: Type) -> bool {
+        let mut near = self.class.interfaces.iter().chain([&self.class.name]);
+        self.view.is_interface(ty) && !near.any(|&it| Type::class(it) == ty)
     }
 
     /// 2.9.3: a method of `MethodHandle` or `VarHandle` that answers to any descriptor.
@@ -140,7 +159,10 @@ impl<'a> Resolver<'a> {
     /// 5.4.6: what a call to `method` would do with an instance of this class.
     fn implements(self, method: MethodRef) -> Checked {
         let Ok(Some(resolved)) = self.view.find_method(method) else { return Ok(()) };
-        let selected = self.view.select_virtual(self.class.ty(), method, resolved);
+        let selected = match self.private_obstacle(method) {
+            Some(private) => Ok(Selection::Found(private)),
+            None => self.view.select_virtual(self.class.ty(), method, resolved),
+        };
         match selected.or(Err(Fault::Undecided))? {
             selected @ Selection::Found(it)
                 if method.interface && !it.flags.contains(Flags::PUBLIC) =>
@@ -149,6 +171,20 @@ impl<'a> Resolver<'a> {
             }
             selected => has_body(method, resolved, selected),
         }
+    }
+
+    /// The private method that an older release would select for this method of an interface.
+    fn private_obstacle(self, method: MethodRef) -> Option<Declaration> {
+        (method.interface && self.world.has(Quirk::SelectsPrivateMethods)).then_some(())?;
+        let declared = |header: &Header| {
+            Some(Declaration {
+                class: header.name,
+                flags: header.flags_of(Member::Method(method))?,
+            })
+        };
+        let mut declarations = self.view.lineage(self.class.name).filter_map(declared);
+        let nearest = declarations.find(|it| !it.flags.contains(Flags::STATIC));
+        nearest.filter(|it| it.flags.contains(Flags::PRIVATE))
     }
 }
 

@@ -3,10 +3,10 @@
 use super::assertions::{Assertion, Use};
 use super::fault::{Fault, Misuse};
 use super::resolve::Resolver;
-use super::world::MAJOR_OF_JAVA_0;
 use crate::bytecode::{FieldRef, Flags, Member, Method, MethodRef, Name, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::hierarchy::{Declaration, Header, Package, Selection};
+use crate::systems::jvm::versions;
 
 pub(super) fn describe(fault: &Fault, assertion: Assertion, resolver: Resolver) -> Diagnostic {
     let error = match *fault {
@@ -16,11 +16,15 @@ pub(super) fn describe(fault: &Fault, assertion: Assertion, resolver: Resolver) 
             return no_body(method, resolved, selected, assertion, resolver);
         }
         Fault::NoClass(class) => no_class(class, resolver),
-        Fault::TooNew { class, major } => {
-            let (needed, release) = (major - MAJOR_OF_JAVA_0, resolver.world.release());
-            let message = format!("`{class}` is for Java {needed}, and the JDK is Java {release}");
-            of_class(ErrorCode::Unloadable, message, class, needed.to_string())
-                .with_help("name the JDK that will run it with `--jdk`")
+        Fault::Version { class, version, release } => {
+            let needs = versions::needs(version);
+            let message = format!("`{class}` needs {needs}, and will be run on {release}");
+            of_class(ErrorCode::Unloadable, message, class, needs)
+                .with_help("name the Java that will run it with `--jdk` or `--release`")
+        }
+        Fault::Prohibited(class) => {
+            let message = format!("`{class}` is in a package that only the JDK may have");
+            of_class(ErrorCode::Unloadable, message, class, package(class))
         }
         Fault::Unloadable { class, ref cause } => {
             let message = format!("`{class}` cannot be loaded");
@@ -124,6 +128,11 @@ fn of_member(used: Use, misuse: Misuse, resolver: Resolver) -> Diagnostic {
                 ))
             }));
             error
+        }
+        Misuse::PrivateInInterface => error(ErrorCode::Inaccessible, "is private")
+            .with_note("before Java 11, only `invokespecial` may call it"),
+        Misuse::DistantInterface => {
+            error(ErrorCode::Inaccessible, "is not in a direct superinterface")
         }
         Misuse::Final(found) => error(ErrorCode::FinalWrite, "is final").with_note(match used {
             Use { by_handle: true, .. } => "no method handle may write it".to_owned(),

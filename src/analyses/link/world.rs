@@ -5,15 +5,9 @@ use std::sync::{Arc, PoisonError, RwLock};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fault::{Checked, Fault};
-use crate::bytecode::Name;
+use crate::bytecode::{Name, Quirk, Release, Version};
 use crate::hierarchy::{Definition, Header, Hierarchy, Package, Platform, View};
 use crate::systems::jvm;
-
-/// A class file for Java `n` has the major version `n` plus this.
-pub(super) const MAJOR_OF_JAVA_0: u16 = 44;
-
-/// Before this release a JVM lets the class path use the internal packages that Java 8 had.
-const FIRST_ENCAPSULATED_RELEASE: u16 = 16;
 
 /// Without a JDK, a class that starts like this may be one of its own.
 const JDK_PREFIXES: [&str; 9] = [
@@ -34,7 +28,7 @@ pub(crate) struct World<'a> {
     hierarchy: Hierarchy,
     has_jdk: bool,
     platform: Option<&'a dyn Platform>,
-    release: u16,
+    release: Option<Release>,
     read: Definitions<'a>,
     definitions: Memo<Arc<[Definition]>>,
     /// Of a class with all its supertypes, and of each alone.
@@ -67,13 +61,14 @@ impl<'a> World<'a> {
         hierarchy: Hierarchy,
         has_jdk: bool,
         platform: Option<&'a dyn Platform>,
+        release: Option<Release>,
         read: impl Fn(Name) -> Vec<Definition> + Sync + 'a,
     ) -> Self {
         Self {
             hierarchy,
             has_jdk,
             platform,
-            release: platform.map_or(u16::MAX, Platform::release),
+            release,
             read: Box::new(read),
             definitions: Memo::new(),
             loadings: Memo::new(),
@@ -85,8 +80,8 @@ impl<'a> World<'a> {
         self.has_jdk
     }
 
-    pub(super) fn release(&self) -> u16 {
-        self.release
+    pub(super) fn has(&self, quirk: Quirk) -> bool {
+        self.release.is_some_and(|release| release.has(quirk))
     }
 
     pub(super) fn view(&self) -> View<'_> {
@@ -126,10 +121,10 @@ impl<'a> World<'a> {
     }
 
     fn derive(&self, view: View, class: &Header) -> Checked {
-        if let Some(Package { is_optional, .. }) = self.package_of(class.name) {
-            return if is_optional { Err(Fault::NoClass(class.name)) } else { Ok(()) };
+        if self.package_of(class.name).is_some_and(|package| !package.is_optional) {
+            return Ok(());
         }
-        self.check_version(class.name, class.major)?;
+        self.check_definable(class.name, class.version)?;
         view.check_acyclic(class, &mut FxHashSet::default())
             .and_then(|()| jvm::check_inheritance(class, view))
             .map_err(|cause| Fault::Unloadable { class: class.name, cause })?;
@@ -137,15 +132,19 @@ impl<'a> World<'a> {
         parents.try_for_each(|parent| self.check_export(parent, Some(class.name)))
     }
 
-    pub(super) fn check_version(&self, class: Name, major: u16) -> Checked {
-        let is_known = major.saturating_sub(MAJOR_OF_JAVA_0) <= self.release;
-        if is_known { Ok(()) } else { Err(Fault::TooNew { class, major }) }
+    pub(super) fn check_definable(&self, class: Name, version: Version) -> Checked {
+        let is_reserved = class.as_bytes().starts_with(b"java/");
+        if is_reserved && self.platform.is_some_and(|jdk| jdk.find(class).is_none()) {
+            return Err(Fault::Prohibited(class));
+        }
+        let other = self.release.filter(|release| !release.reads(version));
+        other.map_or(Ok(()), |release| Err(Fault::Version { class, version, release }))
     }
 
     /// Whether the module of `class`, if it has one, lets the class path use it (5.4.4).
     pub(super) fn check_export(&self, class: Name, heir: Option<Name>) -> Checked {
-        match self.package_of(class).filter(|_| self.release >= FIRST_ENCAPSULATED_RELEASE) {
-            Some(Package { module, is_exported: false, .. }) => {
+        match self.package_of(class).filter(|_| !self.has(Quirk::OpenInternals)) {
+            Some(Package { module, is_exported: false, is_optional: false }) => {
                 Err(Fault::NotExported { class, module, heir })
             }
             _ => Ok(()),

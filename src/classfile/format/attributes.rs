@@ -1,6 +1,7 @@
 //! Which attributes a JVM knows where (JVMS 4.7, tables A to C), and what holds of them all.
 
 use super::{Checked, Checker, JAVA_5, JAVA_6, JAVA_7, JAVA_11, JAVA_16, JAVA_17};
+use crate::bytecode::Quirk;
 use crate::classfile::{Attributes, Cursor};
 use crate::diagnostic::ErrorCode::BadAttribute;
 
@@ -18,6 +19,8 @@ pub(super) enum Holder {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Count {
     One,
+    /// One, unless the release has [`Quirk::RepeatedAttributes`].
+    Late,
     Many,
 }
 
@@ -56,18 +59,18 @@ known_attributes! {
     ConstantValue                        0,       One,  StaticField;
     Exceptions                           0,       One,  Method;
     MethodParameters                     0,       One,  Method;
-    AnnotationDefault                    JAVA_5,  One,  Method;
-    RuntimeVisibleParameterAnnotations   JAVA_5,  One,  Method;
-    RuntimeInvisibleParameterAnnotations JAVA_5,  One,  Method;
+    AnnotationDefault                    JAVA_5,  Late, Method;
+    RuntimeVisibleParameterAnnotations   JAVA_5,  Late, Method;
+    RuntimeInvisibleParameterAnnotations JAVA_5,  Late, Method;
     Synthetic                            0,       Many, Class | Field | StaticField | Method;
     Deprecated                           0,       Many, Class | Field | StaticField | Method;
-    Signature                            JAVA_5,  One,  Class | Field | StaticField | Method | Component;
-    RuntimeVisibleAnnotations            JAVA_5,  One,  Class | Field | StaticField | Method | Component;
-    RuntimeInvisibleAnnotations          JAVA_5,  One,  Class | Field | StaticField | Method | Component;
+    Signature                            JAVA_5,  Late, Class | Field | StaticField | Method | Component;
+    RuntimeVisibleAnnotations            JAVA_5,  Late, Class | Field | StaticField | Method | Component;
+    RuntimeInvisibleAnnotations          JAVA_5,  Late, Class | Field | StaticField | Method | Component;
     RuntimeVisibleTypeAnnotations        JAVA_5,  One,  Class | Field | StaticField | Method | Component;
     RuntimeInvisibleTypeAnnotations      JAVA_5,  One,  Class | Field | StaticField | Method | Component;
     SourceFile                           0,       One,  Class;
-    SourceDebugExtension                 0,       One,  Class;
+    SourceDebugExtension                 0,       Late, Class;
     InnerClasses                         0,       One,  Class;
     EnclosingMethod                      JAVA_5,  One,  Class;
     BootstrapMethods                     JAVA_7,  One,  Class;
@@ -103,7 +106,11 @@ impl<'a> Checker<'a> {
         for attribute in table.iter() {
             let name = self.utf8(attribute.name, holder.phrases().0)?;
             let Some((known, count)) = Known::find(name, holder, self.major) else { continue };
-            if count == Count::One && seen >> known as u32 & 1 == 1 {
+            let may_repeat = || match count {
+                Count::Late => self.release.has(Quirk::RepeatedAttributes),
+                _ => count == Count::Many,
+            };
+            if seen >> known as u32 & 1 == 1 && !may_repeat() {
                 return self.repeated(known, holder, attribute.name.at);
             }
             seen |= 1 << known as u32;

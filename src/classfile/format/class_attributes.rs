@@ -1,7 +1,7 @@
 //! The attributes of a class itself.
 
 use super::attributes::{Holder, Known};
-use super::{Checked, Checker, JAVA_5, first_repeat, flags};
+use super::{Checked, Checker};
 use crate::bytecode::Flags;
 use crate::classfile::{Attributes, Cursor, Entry};
 use crate::diagnostic::ErrorCode::BadAttribute;
@@ -60,49 +60,6 @@ impl<'a> Checker<'a> {
             ),
             _ => Ok(()),
         }
-    }
-
-    fn inner_classes(&self, mut body: Cursor<'_>) -> Checked {
-        let at = body.offset();
-        // An old class file may have bytes after the table.
-        let count = match self.major {
-            JAVA_5.. => self.rows(Known::InnerClasses, &mut body, 8)?,
-            _ => body.u16()?,
-        };
-        let rows = (0..count).map(|_| self.inner_class(&mut body)).collect::<Checked<Vec<_>>>()?;
-        if self.major >= JAVA_5 && first_repeat(&rows, |&row| row).is_some() {
-            let headline = "Duplicate entry in InnerClasses attribute";
-            return self.refuse((BadAttribute, at), "an inner class is listed twice", headline);
-        }
-        Ok(())
-    }
-
-    /// Checks a row of `InnerClasses`, and gives what tells it from the others.
-    fn inner_class(&self, body: &mut Cursor<'_>) -> Checked<[u16; 4]> {
-        let (inner, outer, name) = (body.index()?, body.index()?, body.index()?);
-        let place = (BadAttribute, outer.at);
-        self.class(inner, "inner_class_info_index # has bad constant type")?;
-        if let Some(outer) = outer.optional()
-            && self
-                .class(outer, "outer_class_info_index # has bad constant type")?
-                .starts_with(b"[")
-        {
-            return self.refuse(
-                place,
-                "an array has an inner class",
-                "Outer class is an array class",
-            );
-        }
-        if let Some(name) = name.optional() {
-            self.utf8(name, "inner_name_index # has bad constant type")?;
-        }
-        if inner.value == outer.value {
-            let headline = "Class is both outer and inner class";
-            return self.refuse(place, "a class is an inner class of itself", headline);
-        }
-        let (at, written) = (body.offset(), Flags::from_bits_retain(body.u16()?));
-        self.class_flags(written, at)?;
-        Ok([inner.value, outer.value, name.value, flags::effective(written, self.major).bits()])
     }
 
     fn enclosing_method(&self, mut body: Cursor<'_>) -> Checked {

@@ -2,6 +2,7 @@
 
 use super::names::{Form, is_modified_utf8};
 use super::{Checked, Checker, JAVA_7, JAVA_8, JAVA_11, format_error, show};
+use crate::bytecode::{Quirk, Release};
 use crate::classfile::{Entry, Index};
 use crate::diagnostic::ErrorCode::{BadConstant, BadName};
 
@@ -52,18 +53,18 @@ impl<'a> Checker<'a> {
             Entry::Utf8(text) => self.encoding(index, text),
             Entry::Class(name) => self.text(name, Form::Class, b"", BAD_INDEX).map(drop),
             Entry::String(text) => self.utf8(text, BAD_INDEX).map(drop),
-            Entry::NameAndType { name, descriptor } => {
-                let is_method = self.utf8(descriptor, BAD_INDEX)?.starts_with(b"(");
-                self.signature(name, descriptor, is_method, [BAD_INDEX; 2])
-            }
+            Entry::NameAndType { name, descriptor } => self.name_and_type(name, descriptor),
             Entry::Field { class, name_and_type } => {
                 self.class(class, BAD_INDEX)?;
-                self.member_name(name_and_type, false).map(drop)
+                self.member(name_and_type, false).map(drop)
             }
             Entry::Method { class, name_and_type, interface } => {
                 self.class(class, BAD_INDEX)?;
-                match self.member_name(name_and_type, true)? {
-                    (name, b"<clinit>") if !interface => self.misnamed(name, "method"),
+                let (name, descriptor) = self.member(name_and_type, true)?;
+                match self.utf8(name, BAD_INDEX)? {
+                    _ if interface => Ok(()),
+                    b"<init>" => self.initializer_type(name, descriptor),
+                    [b'<', ..] => self.misnamed(name, "method"),
                     _ => Ok(()),
                 }
             }
@@ -106,24 +107,44 @@ impl<'a> Checker<'a> {
         if self.last_bootstrap.is_none_or(|(last, _)| last < bootstrap) {
             self.last_bootstrap = Some((bootstrap, index));
         }
-        self.member_name(member, is_call).map(drop)
+        self.member(member, is_call).map(drop)
     }
 
-    /// The name in a `NameAndType`, which must be that of a method, or else of a field.
     #[inline]
-    fn member_name(&self, index: Index, is_method: bool) -> Checked<(Index, &'a [u8])> {
+    fn name_and_type(&mut self, name: Index, descriptor: Index) -> Checked {
+        let is_method = self.utf8(descriptor, BAD_INDEX)?.starts_with(b"(");
+        if self.release.has(Quirk::UncheckedNameAndType) {
+            let member = self.utf8(name, BAD_INDEX)?;
+            if self.major < JAVA_7 {
+                return Ok(());
+            }
+            self.text(descriptor, Form::descriptor(is_method), member, BAD_INDEX)?;
+        } else {
+            self.signature(name, descriptor, is_method, [BAD_INDEX; 2])?;
+        }
+        let is_checked = is_method && self.release.has(Quirk::CheckedInitializerTypes);
+        if is_checked { self.initializer_type(name, descriptor) } else { Ok(()) }
+    }
+
+    /// The two parts of a `NameAndType`, which must be that of a method, or else of a field.
+    #[inline]
+    fn member(&mut self, index: Index, is_method: bool) -> Checked<(Index, Index)> {
         let Some(Entry::NameAndType { name, descriptor }) = self.pool.get(index.value) else {
             return self.wrong_kind(index, "`NameAndType`", BAD_INDEX);
         };
-        let (text, descriptor) = (self.utf8(name, BAD_INDEX)?, self.utf8(descriptor, BAD_INDEX)?);
-        if descriptor.starts_with(b"(") != is_method {
-            let form = if is_method { Form::MethodDescriptor } else { Form::FieldDescriptor };
-            return self.ill_formed(index, form, descriptor, text);
+        let text = self.utf8(descriptor, BAD_INDEX)?;
+        if text.starts_with(b"(") != is_method {
+            let member = self.utf8(name, BAD_INDEX)?;
+            return self.ill_formed(index, Form::descriptor(is_method), text, member);
         }
-        Ok((name, text))
+        if self.release.has(Quirk::UncheckedNameAndType) {
+            self.signature(name, descriptor, is_method, [BAD_INDEX; 2])?;
+            is_method.then(|| self.initializer_type(name, descriptor)).transpose()?;
+        }
+        Ok((name, descriptor))
     }
 
-    fn handle(&self, index: Index, kind: u8, member: Index) -> Checked {
+    fn handle(&mut self, index: Index, kind: u8, member: Index) -> Checked {
         let (wanted, interfaces): (_, &[bool]) = match kind {
             1..INVOKE_VIRTUAL => {
                 let is_field = |entry: Entry<'_>| matches!(entry, Entry::Field { .. });
@@ -139,15 +160,15 @@ impl<'a> Checker<'a> {
                 return self.refuse((BadConstant, index.at), message, headline);
             }
         };
-        let (name, text) = match self.pool.get(member.value) {
+        let (name, _) = match self.pool.get(member.value) {
             Some(Entry::Method { name_and_type, interface, .. })
                 if interfaces.contains(&interface) =>
             {
-                self.member_name(name_and_type, true)?
+                self.member(name_and_type, true)?
             }
             _ => return self.wrong_kind(member, wanted, BAD_INDEX),
         };
-        match (kind, text == b"<init>") {
+        match (kind, self.utf8(name, BAD_INDEX)? == b"<init>") {
             (NEW_INVOKE_SPECIAL, false) => self.misnamed(name, "constructor"),
             (INVOKE_VIRTUAL..=INVOKE_SPECIAL, true) => self.misnamed(name, "method"),
             _ => Ok(()),
@@ -171,18 +192,23 @@ impl<'a> Checker<'a> {
         is_method: bool,
         headlines: [&str; 2],
     ) -> Checked {
-        let [name_form, form] = match is_method {
-            true => [Form::MethodName, Form::MethodDescriptor],
-            false => [Form::FieldName, Form::FieldDescriptor],
-        };
-        let name = self.text(name, name_form, b"", headlines[0])?;
-        let text = self.text(descriptor, form, name, headlines[1])?;
-        let suits_name = match name {
-            b"<clinit>" if is_method && self.major >= JAVA_7 => text == b"()V",
-            b"<init>" | b"<clinit>" if is_method => text.ends_with(b"V"),
-            _ => true,
-        };
-        if suits_name { Ok(()) } else { self.ill_formed(descriptor, form, text, name) }
+        let form = if is_method { Form::MethodName } else { Form::FieldName };
+        let name = self.text(name, form, b"", headlines[0])?;
+        self.text(descriptor, Form::descriptor(is_method), name, headlines[1]).map(drop)
+    }
+
+    /// `<init>` and `<clinit>` have no result, and from version 51 `<clinit>` has no parameter.
+    #[inline]
+    pub(super) fn initializer_type(&self, name: Index, descriptor: Index) -> Checked {
+        let name @ [b'<', ..] = self.utf8(name, BAD_INDEX)? else { return Ok(()) };
+        let text = self.utf8(descriptor, BAD_INDEX)?;
+        let is_bare = name == b"<clinit>"
+            && self.major >= JAVA_7
+            && !self.release.has(Quirk::LooseInitializers);
+        match if is_bare { text == b"()V" } else { text.ends_with(b")V") } {
+            true => Ok(()),
+            false => self.ill_formed(descriptor, Form::MethodDescriptor, text, name),
+        }
     }
 
     /// A `Utf8` that must have a form. If it is a descriptor, `member` is whose.
@@ -196,7 +222,7 @@ impl<'a> Checker<'a> {
     ) -> Checked<&'a [u8]> {
         let text = self.utf8(index, headline)?;
         let (known, bit) = (&mut self.known_forms[usize::from(index.value)], 1 << form as u8);
-        if *known & bit == 0 && !fits(form, text, self.major) {
+        if *known & bit == 0 && !fits(form, text, self.major, self.release) {
             return self.ill_formed(index, form, text, member);
         }
         *known |= bit;
@@ -229,6 +255,6 @@ impl<'a> Checker<'a> {
 
 /// Out of line, so that the usual case above stays small.
 #[inline(never)]
-fn fits(form: Form, text: &[u8], major: u16) -> bool {
-    form.fits(text, major)
+fn fits(form: Form, text: &[u8], major: u16, release: Release) -> bool {
+    form.fits(text, major, release)
 }

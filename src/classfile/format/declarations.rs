@@ -3,8 +3,8 @@
 use super::attributes::{Holder, Known};
 use super::names::Form;
 use super::{Checked, Checker, JAVA_7, first_repeat, flags, format_error, show};
-use crate::bytecode::{Class, Code, Flags, Kind, Name, Type};
-use crate::classfile::{Cursor, Entry, RawCode, RawMember};
+use crate::bytecode::{Class, Code, Flags, Kind, Name, Quirk, Type};
+use crate::classfile::{Cursor, Entry, RawMember};
 use crate::diagnostic::ErrorCode::{BadAttribute, BadFlags, IllegalDeclaration};
 
 /// The most slots that a method's receiver and parameters may fill (JVMS 4.3.3).
@@ -153,6 +153,7 @@ impl<'a> Checker<'a> {
         let (name, place) = (self.pool.name(method.name)?, (IllegalDeclaration, method.offset));
         let flags = self.method_flags(method, name)?;
         self.signature(method.name, method.descriptor, true, headlines)?;
+        self.initializer_type(method.name, method.descriptor)?;
         let receiver = u32::from(!flags.contains(Flags::STATIC));
         let arguments = self.pool.descriptor(method.descriptor)?.parameter_slots() + receiver;
         if arguments > MAX_ARGUMENT_SLOTS {
@@ -190,12 +191,13 @@ impl<'a> Checker<'a> {
             Name::CLINIT if self.major < JAVA_7 || flags.contains(Flags::STATIC) => {
                 return Ok(Flags::STATIC);
             }
+            Name::CLINIT if self.release.has(Quirk::LooseInitializers) => None,
             Name::CLINIT => {
                 let message = "a class initialiser is not static";
                 return self.refuse((BadFlags, at), message, "Method <clinit> is not static");
             }
-            _ if self.is_interface() => flags::of_interface_method(flags, self.major),
-            _ => flags::of_method(flags, name == Name::INIT, self.major),
+            _ if self.is_interface() => flags::of_interface_method(flags, self.major, self.release),
+            _ => flags::of_method(flags, name == Name::INIT, self.major, self.release),
         };
         if let Some(rule) = broken {
             let (name, class, bits) = (name.as_str(), self.class_name(), flags.bits());
@@ -203,7 +205,10 @@ impl<'a> Checker<'a> {
                 format!("Method {name} in class {class} has illegal modifiers: 0x{bits:X}");
             return bad_flags(flags, at, rule, headline).map(|()| flags);
         }
-        if name == Name::INIT && self.is_interface() {
+        if name == Name::INIT
+            && self.is_interface()
+            && !self.release.has(Quirk::InterfaceConstructors)
+        {
             let class = self.class_name();
             let headline =
                 format!("Interface cannot have a method named <init>, class file {class}");
@@ -218,7 +223,7 @@ impl<'a> Checker<'a> {
 
     /// `code` is what the reader made of `body`.
     fn code(&mut self, body: Cursor<'a>, arguments: u32, code: Option<&Code>) -> Checked {
-        let raw = RawCode::parse(body)?;
+        let raw = self.file.code(body)?;
         if u32::from(raw.max_locals) < arguments {
             let message = format!("the arguments fill {arguments} locals, of {}", raw.max_locals);
             let place = (BadAttribute, body.offset() + 2);

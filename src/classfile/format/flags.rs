@@ -1,7 +1,7 @@
 //! Which access flags go together (JVMS 4.1, 4.5, 4.6). Functions give the broken rule.
 
 use super::{JAVA_5, JAVA_6, JAVA_8, JAVA_9, JAVA_17};
-use crate::bytecode::Flags as F;
+use crate::bytecode::{Flags as F, Quirk, Release};
 
 const VISIBILITY: F = F::PUBLIC.union(F::PRIVATE).union(F::PROTECTED);
 
@@ -55,12 +55,18 @@ pub(super) fn of_field(flags: F, in_interface: bool, major: u16) -> Option<&'sta
     ])
 }
 
-pub(super) fn of_method(flags: F, is_constructor: bool, major: u16) -> Option<&'static str> {
+pub(super) fn of_method(
+    flags: F,
+    is_constructor: bool,
+    major: u16,
+    release: Release,
+) -> Option<&'static str> {
     let bodiless = F::STATIC | F::FINAL | F::NATIVE;
     let unfit_constructor =
         bodiless | F::SYNCHRONIZED | F::ABSTRACT | since(JAVA_5, major, F::BRIDGE);
+    let may_mix = is_constructor && release.has(Quirk::MixedVisibilities);
     first_broken(&[
-        (has_several_visibilities(flags), ONE_VISIBILITY),
+        (has_several_visibilities(flags) && !may_mix, ONE_VISIBILITY),
         (
             is_constructor && flags.intersects(unfit_constructor),
             "a constructor is not static, final, synchronized, native, abstract or a bridge",
@@ -69,7 +75,9 @@ pub(super) fn of_method(flags: F, is_constructor: bool, major: u16) -> Option<&'
     ])
 }
 
-pub(super) fn of_interface_method(flags: F, major: u16) -> Option<&'static str> {
+pub(super) fn of_interface_method(flags: F, major: u16, release: Release) -> Option<&'static str> {
+    let may_mix = major < JAVA_8 && release.has(Quirk::MixedVisibilities);
+    let flags = if may_mix { flags - F::PRIVATE - F::PROTECTED } else { flags };
     let is_plain = flags.contains(F::PUBLIC | F::ABSTRACT);
     if major < JAVA_5 {
         let is_broken = !is_plain || flags.intersects(F::STATIC | F::FINAL | F::NATIVE);

@@ -1,4 +1,4 @@
-//! The format checks (JVMS 4.8): all that HotSpot 17 refuses as it parses a class file.
+//! The format checks (JVMS 4.8): all that HotSpot refuses as it parses a class file.
 //!
 //! The reader asks only for what typing needs. These checks add the rest, in HotSpot's order.
 
@@ -8,6 +8,7 @@ mod constants;
 mod debug_tables;
 mod declarations;
 mod flags;
+mod inner_classes;
 mod lanes;
 mod names;
 
@@ -19,7 +20,7 @@ use rustc_hash::FxHashSet;
 pub(crate) use attributes::first_version_with;
 
 use super::{ClassFile, Detail, Entry, Index, Pool, Reading};
-use crate::bytecode::{Flags, Name, Version};
+use crate::bytecode::{Flags, Name, Release, Version};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 
 // The major versions at which the rules change.
@@ -29,20 +30,21 @@ const JAVA_7: u16 = 51;
 const JAVA_8: u16 = 52;
 const JAVA_9: u16 = 53;
 const JAVA_11: u16 = 55;
-const JAVA_12: u16 = 56;
 const JAVA_16: u16 = 60;
 const JAVA_17: u16 = 61;
 
-/// The minor version of a class that uses preview features.
-const PREVIEW: u16 = u16::MAX;
-
 type Checked<T = ()> = Result<T, Diagnostic>;
+
+/// [`read_for`] no release in particular.
+pub(crate) fn read_strictly(bytes: &[u8], detail: Detail) -> Reading {
+    read_for(None, bytes, detail)
+}
 
 /// Reads a class file as a JVM would. A format error stands for all of the reader's own, and leaves
 /// no code to verify.
-pub(crate) fn read_strictly(bytes: &[u8], detail: Detail) -> Reading {
+pub(crate) fn read_for(runtime: Option<Release>, bytes: &[u8], detail: Detail) -> Reading {
     let file = match ClassFile::parse(bytes) {
-        Ok(file) => file,
+        Ok(file) => ClassFile { release: Release::judging(file.version.major, runtime), ..file },
         Err(error) => return Reading::failed(bytes, error),
     };
     // To a JVM, frames are a part of the code.
@@ -59,6 +61,7 @@ struct Checker<'a> {
     file: &'a ClassFile<'a>,
     pool: &'a Pool<'a>,
     major: u16,
+    release: Release,
     name: Option<Name>,
     /// For each `Utf8`, the forms that it is known to have.
     known_forms: Vec<u8>,
@@ -73,6 +76,7 @@ impl<'a> Checker<'a> {
             file,
             pool: &file.pool,
             major: file.version.major,
+            release: file.release,
             name,
             known_forms: vec![0; file.pool.count().into()],
             last_bootstrap: None,
@@ -108,7 +112,7 @@ impl<'a> Checker<'a> {
 
     fn version(&self) -> Checked {
         let Version { major, minor } = self.file.version;
-        if major < JAVA_12 || minor == 0 || minor == PREVIEW {
+        if self.release.allows_minor(self.file.version) {
             return Ok(());
         }
         let headline = format!(
@@ -116,7 +120,7 @@ impl<'a> Checker<'a> {
              version",
             self.class_name()
         );
-        let message = format!("there is no class file version {major}.{minor}");
+        let message = format!("{} knows no class file version {major}.{minor}", self.release);
         Err(Diagnostic::new(ErrorCode::UnsupportedVersion, message)
             .at(Place::Byte(4), "")
             .with_headline("UnsupportedClassVersionError", headline))

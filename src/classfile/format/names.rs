@@ -1,6 +1,9 @@
 //! The forms of text in a class file: modified UTF-8, names and descriptors (JVMS 4.2, 4.3, 4.4.7).
 
+use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
+
 use super::{JAVA_5, lanes};
+use crate::bytecode::{Quirk, Release};
 
 /// Up to this version a character may be written in more bytes than it needs.
 const LAST_LOOSE_UTF8: u16 = 47;
@@ -18,21 +21,50 @@ pub(super) enum Form {
 }
 
 impl Form {
+    pub(super) fn descriptor(is_method: bool) -> Self {
+        if is_method { Self::MethodDescriptor } else { Self::FieldDescriptor }
+    }
+
     #[inline(always)]
-    pub(super) fn fits(self, text: &[u8], major: u16) -> bool {
+    pub(super) fn fits(self, text: &[u8], major: u16, release: Release) -> bool {
+        let names = ClassNames::of(major, release);
         match self {
             Self::Class | Self::FieldDescriptor | Self::MethodDescriptor
-                if lanes::has_twice_in_a_row(text, b'/') =>
+                if names != ClassNames::Loose && lanes::has_twice_in_a_row(text, b'/') =>
             {
                 false
             }
-            Self::Class if !text.starts_with(b"[") => after_class_name(text, major) == Some(&[]),
-            Self::Class | Self::FieldDescriptor => after_type(text, major) == Some(&[]),
+            Self::Class if !text.starts_with(b"[") => is_class_name(text, names, release),
+            Self::Class | Self::FieldDescriptor => after_type(text, names) == Some(&[]),
             Self::MethodName if matches!(text, b"<init>" | b"<clinit>") => true,
             Self::FieldName | Self::MethodName if major < JAVA_5 => is_identifier(text, false),
             Self::FieldName => !text.is_empty() && !lanes::has_any(text, *b".;[/"),
             Self::MethodName => !text.is_empty() && !lanes::has_any(text, *b".;[/<>"),
-            Self::MethodDescriptor => is_method_descriptor(text, major),
+            Self::MethodDescriptor => is_method_descriptor(text, names),
+        }
+    }
+}
+
+/// What the name of a class in a descriptor may be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum ClassNames {
+    /// Java identifiers and slashes.
+    Identifiers,
+    /// Unqualified names with slashes between them (JVMS 4.2.1).
+    Qualified,
+    QualifiedOrEmpty,
+    /// Anything without a dot.
+    Loose,
+}
+
+impl ClassNames {
+    #[inline(always)]
+    fn of(major: u16, release: Release) -> Self {
+        match major {
+            ..JAVA_5 => Self::Identifiers,
+            _ if release.has(Quirk::LooseClassNames) => Self::Loose,
+            _ if release.has(Quirk::EmptyClassNames) => Self::QualifiedOrEmpty,
+            _ => Self::Qualified,
         }
     }
 }
@@ -83,13 +115,30 @@ fn units(mut text: &[u8]) -> impl Iterator<Item = Option<Unit>> {
     })
 }
 
+/// The name in a `Class` constant that is no array. The caller has ruled out `//`.
+#[inline]
+fn is_class_name(text: &[u8], names: ClassNames, release: Release) -> bool {
+    let is_allowed = match names {
+        ClassNames::Identifiers => !text.ends_with(b"/") || release.has(Quirk::TrailingSlashes),
+        ClassNames::Loose => !text.contains(&b'['),
+        _ => true,
+    };
+    is_allowed && !text.is_empty() && after_class_name(text, names) == Some(&[])
+}
+
 /// What follows the class name that `text` starts with. The caller has ruled out `//`.
 #[inline]
-fn after_class_name(text: &[u8], major: u16) -> Option<&[u8]> {
-    let (name, rest) = text.split_at(memchr::memchr3(b';', b'.', b'[', text).unwrap_or(text.len()));
-    let is_allowed = match name {
-        _ if major < JAVA_5 => is_identifier(name, true),
-        _ => !matches!(name, [] | [b'/', ..] | [.., b'/']),
+fn after_class_name(text: &[u8], names: ClassNames) -> Option<&[u8]> {
+    let end = match names {
+        ClassNames::Loose => memchr::memchr2(b';', b'.', text),
+        _ => memchr::memchr3(b';', b'.', b'[', text),
+    };
+    let (name, rest) = text.split_at(end.unwrap_or(text.len()));
+    let is_allowed = match names {
+        ClassNames::Identifiers => is_identifier(name, true),
+        ClassNames::Qualified => !matches!(name, [] | [b'/', ..] | [.., b'/']),
+        ClassNames::QualifiedOrEmpty => !matches!(name, [b'/', ..] | [.., b'/']),
+        ClassNames::Loose => true,
     };
     is_allowed.then_some(rest)
 }
@@ -105,49 +154,60 @@ fn is_identifier(text: &[u8], with_slashes: bool) -> bool {
     if text.is_ascii() {
         return text.iter().all(|&byte| is_allowed(byte));
     }
-    units(text).flatten().enumerate().all(|(at, unit)| match char::from_u32(unit.value) {
-        _ if unit.length == 1 => is_allowed(unit.value as u8),
-        Some(character) => {
-            starts_identifier(character) || at > 0 && continues_identifier(character)
-        }
-        // Half of a surrogate pair. Most of what those stand for are letters.
-        None => true,
-    })
+    // A byte is held to the rule above, and a longer encoding of the same character to Java's.
+    let bytes_are_allowed = text.iter().all(|&byte| !byte.is_ascii() || is_allowed(byte));
+    let values = units(text).flatten().map(|unit| match unit.length {
+        1 => b'a'.into(),
+        _ => unit.value as u16,
+    });
+    let mut characters = char::decode_utf16(values).enumerate();
+    bytes_are_allowed
+        && characters.all(|(at, character)| {
+            character.is_ok_and(|it| starts_identifier(it) || at > 0 && continues_identifier(it))
+        })
 }
 
-/// Letters, currency signs and connectors: close to `Character.isJavaIdentifierStart`.
+/// `Character.isJavaIdentifierStart`: letters, currency signs and connectors.
 fn starts_identifier(character: char) -> bool {
-    character.is_alphabetic()
-        || matches!(character, '$' | '_')
-        || matches!(character, '¢'..='¥' | '\u{20A0}'..='\u{20BF}' | '‿' | '⁀' | '＄' | '＿')
+    use GeneralCategory::*;
+    matches!(
+        character.general_category(),
+        UppercaseLetter
+            | LowercaseLetter
+            | TitlecaseLetter
+            | ModifierLetter
+            | OtherLetter
+            | LetterNumber
+            | CurrencySymbol
+            | ConnectorPunctuation
+    )
 }
 
-/// Digits, combining marks and invisible characters: close to `Character.isJavaIdentifierPart`.
+/// What `Character.isJavaIdentifierPart` adds: digits, combining marks and invisible characters.
 fn continues_identifier(character: char) -> bool {
-    character.is_ascii_digit()
-        || character.is_numeric() && character > 'ÿ'
-        || matches!(character, '\0' | '\u{80}'..='\u{9F}' | '\u{AD}' | '\u{300}'..='\u{36F}')
-        || matches!(character, '\u{200B}'..='\u{200F}' | '\u{FEFF}')
+    use GeneralCategory::*;
+    matches!(character.general_category(), DecimalNumber | SpacingMark | NonspacingMark | Format)
+        || matches!(character, '\0'..='\x08' | '\x0E'..='\x1B' | '\x7F'..='\u{9F}')
 }
 
 /// What follows the field descriptor that `text` starts with.
 #[inline]
-fn after_type(text: &[u8], major: u16) -> Option<&[u8]> {
+fn after_type(text: &[u8], names: ClassNames) -> Option<&[u8]> {
     let dimensions = text.iter().take_while(|&&byte| byte == b'[').count();
     match text[dimensions..].split_first().filter(|_| dimensions <= MAX_DIMENSIONS)? {
         (b'Z' | b'B' | b'C' | b'S' | b'I' | b'J' | b'F' | b'D', rest) => Some(rest),
-        (b'L', rest) => after_class_name(rest, major)?.strip_prefix(b";"),
+        (b'L', rest) => after_class_name(rest, names)?.strip_prefix(b";"),
         _ => None,
     }
 }
 
-fn is_method_descriptor(text: &[u8], major: u16) -> bool {
+fn is_method_descriptor(text: &[u8], names: ClassNames) -> bool {
     let mut rest = text.strip_prefix(b"(");
     while let Some(parameters) = rest {
         if let Some(result) = parameters.strip_prefix(b")") {
-            return result == b"V" || after_type(result, major) == Some(&[]);
+            return result == b"V" || after_type(result, names) == Some(&[]);
         }
-        rest = after_type(parameters, major);
+        rest = after_type(parameters, names);
     }
     false
 }
@@ -179,15 +239,15 @@ mod tests {
             (MethodDescriptor, "(V)V", false, false),
             (MethodDescriptor, "()[V", false, false),
         ] {
-            let fits = [48, 49].map(|major| form.fits(text.as_bytes(), major));
+            let fits = [48, 49].map(|major| form.fits(text.as_bytes(), major, Release(17)));
             assert_eq!(fits, [before, since], "{text}");
         }
     }
 
     #[test]
     fn a_long_encoding_counts_as_its_character_in_a_name() {
-        assert!(FieldName.fits(b"\xC1\x81b", 47));
-        assert!(!FieldName.fits(b"a\xC0\xAD", 47));
+        assert!(FieldName.fits(b"\xC1\x81b", 47, Release(17)));
+        assert!(!FieldName.fits(b"a\xC0\xAD", 47, Release(17)));
     }
 
     #[test]

@@ -97,7 +97,7 @@ fn answer(request: &[u8]) -> Answer {
 fn load(question: &Question, bytes: &[u8]) -> Answer<Program> {
     let limits = Limits::default();
     let source = if let Question::Contents { name } = question { name } else { SOURCE };
-    let mut libraries = load::libraries(&[""; 0], None, &limits)?;
+    let mut libraries = load::libraries(&[""; 0], None, None, &limits)?;
     if matches!(question, Question::Run { .. }) {
         libraries.push(Box::new(Builtins));
     }

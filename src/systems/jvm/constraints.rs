@@ -5,7 +5,10 @@ use super::Verifier;
 use super::fault::Fault;
 use super::machine::{Checked, Machine};
 use super::slot::Slot;
-use crate::bytecode::{Constant, Effect, Instruction, MethodRef, Name, Opcode, Operand, Type};
+use crate::bytecode::{
+    Base, Constant, Descriptor, Effect, Flags, Flow, Instruction, MethodRef, Name, Opcode, Operand,
+    Quirk, Type,
+};
 use crate::hierarchy::{Answer, Interfaces, View};
 
 /// The first version in which `ldc` loads a class.
@@ -16,6 +19,31 @@ const DYNAMIC_CALLS: u16 = 51;
 const INTERFACE_CODE: u16 = 52;
 
 impl Machine<'_, '_> {
+    /// HotSpot cannot read some instructions at the very end of a method.
+    pub(super) fn check_last_instruction(&mut self) -> Checked {
+        self.pc = self.code.end() - 1;
+        let last = &self.code[self.pc];
+        match (self.verifier, &last.operand) {
+            (Verifier::TypeChecking, Operand::Switch(switch)) => {
+                self.require(!switch.cases.is_empty(), Fault::FinalEmptySwitch)
+            }
+            (Verifier::Inference, _) if last.opcode.flow() == Flow::Jsr => {
+                self.require(!self.release.has(Quirk::NoFinalJsr), Fault::FinalJsr)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The older verifier makes a part of the check that the format of some releases leaves out.
+    pub(super) fn check_visibility(&self) -> Checked {
+        let flags = self.method.flags;
+        let is_mixed = self.method.is_constructor()
+            && self.verifier == Verifier::Inference
+            && flags.contains(Flags::PUBLIC)
+            && flags.intersects(Flags::PRIVATE | Flags::PROTECTED);
+        self.require(!is_mixed, Fault::MixedVisibilities)
+    }
+
     pub(super) fn check_catch_types(&mut self) -> Checked {
         for handler in &self.code.handlers {
             let can_throw = self.is_assignable(Slot::Object(handler.caught()), Type::THROWABLE)?;
@@ -28,6 +56,14 @@ impl Machine<'_, '_> {
     #[inline(always)]
     pub(super) fn check_operand(&mut self, instruction: &Instruction) -> Checked {
         let since = |version| self.major >= version;
+        if self.release.has(Quirk::LooseClassNames) {
+            match &instruction.operand {
+                Operand::Field(field) => self.check_class_names([field.ty])?,
+                Operand::Method(method) => self.check_descriptor(method.descriptor)?,
+                Operand::CallSite(site) => self.check_descriptor(site.descriptor)?,
+                _ => {}
+            }
+        }
         match &instruction.operand {
             Operand::Method(method) => self.check_call(instruction.opcode, method),
             Operand::Field(field) if field.owner.is_array() => {
@@ -53,13 +89,30 @@ impl Machine<'_, '_> {
         }
     }
 
+    /// Where the format allows `[` in a descriptor's class names, the type checker still does not.
+    pub(super) fn check_descriptor(&self, descriptor: Descriptor) -> Checked {
+        self.check_class_names(descriptor.parameters().iter().copied().chain(descriptor.result()))
+    }
+
+    fn check_class_names(&self, types: impl IntoIterator<Item = Type>) -> Checked {
+        let is_checked = self.verifier == Verifier::TypeChecking;
+        types.into_iter().try_for_each(|ty| match ty.base() {
+            Base::Class(name) if is_checked && name.as_bytes().contains(&b'[') => {
+                self.refuse(Fault::BracketInName(name))
+            }
+            _ => Ok(()),
+        })
+    }
+
     #[inline]
     fn check_call(&mut self, opcode: Opcode, method: &MethodRef) -> Checked {
         if method.interface && opcode != Opcode::Invokeinterface {
             self.require(self.major >= INTERFACE_CODE, Fault::TooNew(INTERFACE_CODE))?;
         }
         match (opcode, method.name) {
-            (Opcode::Invokespecial, Name::INIT) => Ok(()),
+            (Opcode::Invokespecial, Name::INIT) => {
+                self.require(method.descriptor.result().is_none(), Fault::ConstructorResult)
+            }
             (_, Name::INIT | Name::CLINIT) => self.refuse(Fault::Internal(method.name)),
             (Opcode::Invokespecial, _) => self.check_special_owner(method),
             _ => Ok(()),
@@ -88,6 +141,18 @@ impl Machine<'_, '_> {
         }
         let is_related = self.is_assignable(Slot::Object(class.ty()), method.owner)?;
         self.require(is_related, unrelated)?;
-        self.require(!method.interface, Fault::IndirectInterface(method.owner))
+        let is_interface = match self.release.has(Quirk::SpecialCallsByClass) {
+            true => self.is_interface(method.owner),
+            false => method.interface,
+        };
+        self.require(!is_interface, Fault::IndirectInterface(method.owner))
+    }
+
+    /// A class that is missing is taken to be none.
+    fn is_interface(&mut self, ty: Type) -> bool {
+        if self.oracle.view().hierarchy.is_none() {
+            self.oracle.defer(move |view| !view.is_interface(ty));
+        }
+        self.oracle.view().is_interface(ty)
     }
 }

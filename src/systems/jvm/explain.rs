@@ -128,6 +128,21 @@ impl Words<'_, '_, '_> {
             Fault::IndirectInterface(owner) => {
                 (E::BadSpecialCall, format!("`{owner}` is not a direct superinterface of `{this}`"))
             }
+            Fault::ConstructorResult => (E::BadOperand, "a constructor has no result".into()),
+            Fault::BracketInName(name) => (E::BadName, format!("`{name}` is not a class name")),
+            Fault::MixedVisibilities => {
+                let message = "a public constructor is also private or protected";
+                return Diagnostic::new(E::BadFlags, message).at(Place::Signature, "");
+            }
+            Fault::FinalEmptySwitch => {
+                let message = "a method cannot end in a `lookupswitch` without cases";
+                return Diagnostic::new(E::BadEncoding, message)
+                    .with_help("write `pop` and `goto` instead");
+            }
+            Fault::FinalJsr => {
+                let release = self.0.release;
+                (E::SubroutineRule, format!("on {release}, a method cannot end in `{opcode}`"))
+            }
             Fault::NewOfArray => (E::BadOperand, "`new` cannot make an array".into()),
 
             Fault::Subroutine => {

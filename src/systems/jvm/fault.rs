@@ -53,6 +53,12 @@ pub(super) enum Fault {
     UnrelatedSpecial(Type),
     IndirectInterface(Type),
     NewOfArray,
+    /// A call expects a result of `<init>`.
+    ConstructorResult,
+    BracketInName(Name),
+    MixedVisibilities,
+    FinalEmptySwitch,
+    FinalJsr,
 
     // Type checking.
     Table(TableFault),

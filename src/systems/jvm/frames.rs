@@ -55,14 +55,15 @@ impl Frames {
         previous: &Claim,
     ) -> Checked<Claim> {
         let stored = self.locals.len();
-        let (locals, mut unfinished) = self.expand_locals(machine, frame.locals, previous)?;
+        let (locals, unfinished) = self.expand_locals(machine, frame.locals, previous)?;
         // Twice, so that the limit on work also bounds the memory.
         machine.budget.spend(2 * (self.locals.len() - stored))?;
         let fits = locals.len() <= machine.code.max_locals.into();
         machine.require(fits, Fault::Table(TableFault::TooManyLocals))?;
 
         let start = self.stacks.len();
-        unfinished |= append(machine, frame.stack, &mut self.stacks)?;
+        // Only the locals say whether `this` is unfinished (JVMS 4.10.1.4).
+        append(machine, frame.stack, &mut self.stacks)?;
         let stack = start..self.stacks.len();
         let fits = stack.len() <= machine.code.max_stack.unwrap_or(u16::MAX).into();
         machine.require(fits, Fault::Table(TableFault::StackTooDeep))?;

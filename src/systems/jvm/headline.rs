@@ -6,7 +6,7 @@ use super::Verifier;
 use super::fault::{Edge, Fault, Role, TableFault};
 use super::machine::Machine;
 use super::slot::Slot;
-use crate::bytecode::{Effect, Kind, Name, Opcode, Pc, Primitive, StackMapDefect, Want};
+use crate::bytecode::{Effect, Kind, Name, Opcode, Pc, Primitive, Quirk, StackMapDefect, Want};
 
 const BAD_OPERAND: &str = "Bad type on operand stack";
 
@@ -14,8 +14,12 @@ const BAD_OPERAND: &str = "Bad type on operand stack";
 pub(super) fn of(machine: &Machine<'_, '_>, fault: Fault) -> (&'static str, String) {
     let error = match fault {
         Fault::Arguments => return ("ClassFormatError", "Arguments can't fit into locals".into()),
+        Fault::FinalJsr => {
+            let text = "Illegal class file encountered. Try running with -Xverify:all in method";
+            return ("LinkageError", format!("{text} {}", machine.method.name.as_str()));
+        }
         Fault::Table(TableFault::Defect(StackMapDefect::MisplacedFrame(_))) => "VerifyError",
-        Fault::Table(_) | Fault::HandlerAtEntry => "ClassFormatError",
+        Fault::Table(_) | Fault::HandlerAtEntry | Fault::BracketInName(_) => "ClassFormatError",
         _ => "VerifyError",
     };
     let (class, method) = (machine.class.name.as_str(), machine.method);
@@ -73,11 +77,18 @@ fn type_checking(machine: &Machine<'_, '_>, fault: Fault) -> String {
         Fault::UnrelatedSpecial(_) => {
             "Bad invokespecial instruction: current class isn't assignable to reference class."
         }
+        Fault::IndirectInterface(_) if machine.release.has(Quirk::SpecialCallsByClass) => {
+            "Bad invokespecial instruction: \
+             interface method to invoke is not in a direct superinterface."
+        }
         Fault::IndirectInterface(_) => {
             "Bad invokespecial instruction: \
              interface method reference is in an indirect superinterface."
         }
         Fault::NewOfArray => "Illegal new instruction",
+        Fault::ConstructorResult => "Return type must be void in <init> method",
+        Fault::BracketInName(_) => "Invalid",
+        Fault::FinalEmptySwitch => "Bad instruction",
         Fault::Table(fault) => bad_table(fault),
         Fault::NoFrame(Edge::FallThrough, _) => "Expecting a stack map frame",
         Fault::NoFrame(_, target) => {
@@ -178,6 +189,7 @@ fn inference(machine: &Machine<'_, '_>, fault: Fault) -> String {
         Fault::Internal(Name::INIT) => "Must call initializers using invokespecial",
         Fault::Internal(_) => "Illegal call to internal method",
         Fault::UnrelatedSpecial(_) => "Illegal use of nonvirtual function call",
+        Fault::MixedVisibilities => "Inconsistent access bits.",
         Fault::NewOfArray => "Illegal creation of multi-dimensional array",
         Fault::JoinHeight { earlier, found, .. } => {
             return format!("Inconsistent stack height {found} != {earlier}");

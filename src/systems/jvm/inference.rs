@@ -10,7 +10,7 @@ use super::handlers::Watch;
 use super::joins::{Arrival, History, Joins};
 use super::machine::{Checked, Machine, State};
 use super::slot::Slot;
-use crate::bytecode::{Effect, Flow, Handler, Instruction, Name, Operand, Pc};
+use crate::bytecode::{Effect, Flow, Handler, Instruction, Operand, Pc};
 
 /// The analysis of one method. It is kept for the next, with its buffers.
 #[derive(Default)]
@@ -41,12 +41,13 @@ impl Inference {
             self.history.copy_from(&arrival.history);
             self.walk(machine, pc)?;
         }
-        Ok(())
+        machine.check_last_instruction()
     }
 
     /// Checks what holds even of code that nothing reaches, and lists the callers.
     fn survey(&mut self, machine: &mut Machine<'_, '_>) -> Checked {
         let code = machine.code;
+        machine.check_visibility()?;
         self.callers.clear();
         for (pc, instruction) in (0..).zip(&code.instructions) {
             machine.pc = pc;
@@ -98,13 +99,7 @@ impl Inference {
     }
 
     fn execute(&mut self, machine: &mut Machine<'_, '_>, instruction: &Instruction) -> Checked {
-        let constructed = match &instruction.operand {
-            Operand::Method(method) if method.name == Name::INIT => {
-                let mut stack = machine.memory.state.stack.iter().rev();
-                stack.nth(method.descriptor.parameter_slots() as usize).copied()
-            }
-            _ => None,
-        };
+        let constructed = machine.constructed_by(instruction);
         machine.memory.replaced.clear();
         machine.step(instruction)?;
         if self.history.calls.depth() > 0 {

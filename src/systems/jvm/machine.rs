@@ -4,7 +4,9 @@ use super::fault::{Fault, Role};
 use super::slot::{Slot, Unions};
 use super::{Verifier, explain};
 use crate::blocks::Coverage;
-use crate::bytecode::{Base, Class, Code, FrameType, Kind, Method, Pc, Primitive, Type, Want};
+use crate::bytecode::{
+    Base, Class, Code, FrameType, Kind, Method, Name, Pc, Primitive, Quirk, Release, Type, Want,
+};
 use crate::diagnostic::Diagnostic;
 use crate::hierarchy::{Interfaces, Oracle};
 use crate::limits::Budget;
@@ -38,6 +40,7 @@ pub(super) struct Machine<'a, 'h> {
     pub(super) verifier: Verifier,
     pub(super) class: &'a Class,
     pub(super) major: u16,
+    pub(super) release: Release,
     pub(super) method: &'a Method,
     pub(super) code: &'a Code,
     pub(super) coverage: &'a Coverage,
@@ -74,6 +77,10 @@ impl Machine<'_, '_> {
         let state = &mut self.memory.state;
         state.locals.clear();
         state.stack.clear();
+        if self.method.name == Name::CLINIT && !self.method.is_initializer(self.major, self.release)
+        {
+            state.locals.push(Slot::Object(self.class.ty()));
+        }
         for argument in FrameType::arguments(self.class, self.method) {
             Slot::from(argument).append_to(&mut state.locals);
         }
@@ -196,14 +203,15 @@ impl Machine<'_, '_> {
 
     #[inline]
     pub(super) fn is_assignable(&mut self, value: Slot, to: Type) -> Checked<bool> {
+        let rules = (self.verifier, self.release);
         Ok(match value {
             Slot::Object(ty) => {
-                ty == to || to == Type::OBJECT || is_subtype(self.verifier, self.oracle, ty, to)
+                ty == to || to == Type::OBJECT || is_subtype(rules, self.oracle, ty, to)
             }
             Slot::Merged(union) => {
                 let members = self.memory.unions.members(union);
                 self.budget.spend(members.len())?;
-                members.iter().all(|&ty| is_subtype(self.verifier, self.oracle, ty, to))
+                members.iter().all(|&ty| is_subtype(rules, self.oracle, ty, to))
             }
             _ => matches!(value, Slot::Null),
         })
@@ -260,11 +268,29 @@ impl Machine<'_, '_> {
 
 /// Neither verifier checks that a class implements an interface, and both check it of an array.
 /// But the older one takes an array of primitives for a plain `Object` first.
-fn is_subtype(verifier: Verifier, oracle: &mut Oracle<'_>, sub: Type, sup: Type) -> bool {
-    let passes_for_object = verifier == Verifier::Inference
-        && matches!(sub.base(), Base::Primitive(_))
-        && sub.dimensions().checked_sub(1) == Some(sup.dimensions());
+fn is_subtype(
+    (verifier, release): (Verifier, Release),
+    oracle: &mut Oracle<'_>,
+    sub: Type,
+    sup: Type,
+) -> bool {
+    let passes_for_object = match verifier {
+        Verifier::Inference => {
+            matches!(sub.base(), Base::Primitive(_))
+                && sub.dimensions().checked_sub(1) == Some(sup.dimensions())
+        }
+        Verifier::TypeChecking if !release.has(Quirk::LooseArrays) => false,
+        Verifier::TypeChecking if narrows_elements(sub, sup) => return true,
+        Verifier::TypeChecking => sub.dimensions() > sup.dimensions(),
+    };
     let interfaces =
         if passes_for_object { Interfaces::AnyReference } else { Interfaces::AnyClass };
     oracle.is_assignable(sub, sup, interfaces)
+}
+
+/// Whether `sub` is an array of `int`, and `sup` a like array of what the stack holds as an `int`.
+fn narrows_elements(sub: Type, sup: Type) -> bool {
+    sub.base() == Base::Primitive(Primitive::Int)
+        && sub.dimensions() == sup.dimensions()
+        && matches!(sup.base(), Base::Primitive(element) if element.kind() == Kind::Int)
 }

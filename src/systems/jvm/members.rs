@@ -5,7 +5,8 @@ use super::fault::{Fault, Role};
 use super::machine::{Checked, Machine};
 use super::slot::Slot;
 use crate::bytecode::{
-    Descriptor, Dispatch, Effect, FieldRef, Member, MethodRef, Name, Operand, Type, Want,
+    Descriptor, Dispatch, Effect, FieldRef, Instruction, Member, MethodRef, Name, Operand, Quirk,
+    Type, Want,
 };
 
 impl Machine<'_, '_> {
@@ -114,6 +115,17 @@ impl Machine<'_, '_> {
         }
     }
 
+    /// The object that an instruction is about to construct, if it calls `<init>`.
+    #[inline]
+    pub(super) fn constructed_by(&self, instruction: &Instruction) -> Option<Slot> {
+        let Operand::Method(method @ MethodRef { name: Name::INIT, .. }) = &instruction.operand
+        else {
+            return None;
+        };
+        let mut stack = self.memory.state.stack.iter().rev();
+        stack.nth(method.descriptor.parameter_slots() as usize).copied()
+    }
+
     /// `invokespecial <init>` (JVMS 4.10.2.4).
     fn construct(&mut self, method: &MethodRef) -> Checked {
         let object = self.pop_value()?;
@@ -129,7 +141,9 @@ impl Machine<'_, '_> {
                 let wanted = Operand::New { class: method.owner, finished: false };
                 let is_made = self.code[site].operand == wanted;
                 self.require(is_made, Fault::WrongConstructor(object))?;
-                if let Some(holder) = self.oracle.protector(Member::Method(*method)) {
+                let is_open = self.verifier == Verifier::Inference
+                    && self.release.has(Quirk::OpenConstructors);
+                if !is_open && let Some(holder) = self.oracle.protector(Member::Method(*method)) {
                     return self.refuse(Fault::Protected { holder, found: object });
                 }
                 method.owner

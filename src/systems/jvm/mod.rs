@@ -1,4 +1,4 @@
-//! The JVM's own verifier (JVMS 4.9 and 4.10), as HotSpot 17 has it.
+//! The JVM's own verifier (JVMS 4.9 and 4.10), as each release of HotSpot has it.
 //!
 //! There are two: `type_checking` holds code to its stack map frames, and the older `inference`
 //! finds frames by data flow. Both drive one `machine`, which knows single instructions.
@@ -20,6 +20,7 @@ mod step;
 mod subroutines;
 mod type_checking;
 mod typing;
+pub(crate) mod versions;
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
@@ -32,7 +33,7 @@ use self::frames::Frames;
 use self::inference::Inference;
 use self::machine::{Checked, Machine, Memory};
 use crate::blocks::Coverage;
-use crate::bytecode::{Class, Method};
+use crate::bytecode::{Class, Method, Release};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::hierarchy::{Assumption, Header, Oracle};
 use crate::limits::Budget;
@@ -173,6 +174,7 @@ impl<'a> Subject<'a> {
                 verifier,
                 class,
                 major,
+                release: Release::judging(major, oracle.runtime),
                 method,
                 code,
                 coverage: &coverage,

@@ -94,11 +94,10 @@ fn labels(code: &Code, frames: &Frames) -> Vec<Pc> {
     labels
 }
 
-/// A frame says that `this` is unconstructed only by holding it. So none suits a handler that
-/// covers `super()`.
+/// A frame says that `this` is unconstructed only by holding it in a local. So none suits a handler
+/// that covers `super()`.
 fn has_lost_this(state: &State) -> bool {
-    state.unfinished
-        && !state.locals.iter().chain(&state.stack).any(|&s| s == Slot::UninitializedThis)
+    state.unfinished && !state.locals.contains(&Slot::UninitializedThis)
 }
 
 /// Whether the method has a frame at `pc` that `state` meets.

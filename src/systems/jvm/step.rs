@@ -4,7 +4,7 @@ use super::Verifier;
 use super::fault::{Fault, Role};
 use super::machine::{Checked, Machine};
 use super::slot::Slot;
-use crate::bytecode::{Effect, Instruction, Kind, Opcode, Operand, Shuffle, Type, Want};
+use crate::bytecode::{Effect, Instruction, Kind, Opcode, Operand, Quirk, Shuffle, Type, Want};
 
 impl Machine<'_, '_> {
     /// Turns the state before an instruction into the state after it.
@@ -88,7 +88,10 @@ impl Machine<'_, '_> {
                 Slot::SecondHalf if shuffle.cuts.contains(&(depth + 1)) => {
                     return self.refuse(Fault::Split);
                 }
-                Slot::Top if self.verifier == Verifier::TypeChecking => {
+                Slot::Top
+                    if self.verifier == Verifier::TypeChecking
+                        && !self.release.has(Quirk::MovableTop) =>
+                {
                     return self.refuse(Fault::MovedTop);
                 }
                 _ => taken[usize::from(depth)] = slot,

@@ -8,7 +8,7 @@ use super::frames::{Claim, Frames};
 use super::handlers::Watch;
 use super::machine::{Checked, Machine};
 use super::slot::Slot;
-use crate::bytecode::{Code, Flow, Handler, Instruction, Opcode, Pc};
+use crate::bytecode::{Code, Flow, Handler, Instruction, Opcode, Pc, Quirk};
 
 struct Checker<'f> {
     frames: &'f Frames,
@@ -18,6 +18,10 @@ struct Checker<'f> {
 
 pub(super) fn run(machine: &mut Machine<'_, '_>, frames: &mut Frames) -> Checked {
     machine.enter()?;
+    if machine.release.has(Quirk::LooseClassNames) {
+        machine.check_descriptor(machine.method.descriptor)?;
+    }
+    machine.check_last_instruction()?;
     machine.check_catch_types()?;
     frames.load(machine)?;
     let mut checker = Checker { frames, adopted: None };
@@ -44,17 +48,16 @@ impl Checker<'_> {
         let flow = instruction.opcode.flow();
         machine.require(!matches!(flow, Flow::Jsr | Flow::Ret), Fault::Subroutine)?;
         machine.check_operand(instruction)?;
-        let (revision, was_unfinished) = (machine.revision, machine.memory.state.unfinished);
+        let (revision, constructed) = (machine.revision, machine.constructed_by(instruction));
         machine.step(instruction)?;
         if flow != Flow::Next {
             return instruction.targets().try_for_each(|target| self.jump(machine, target));
         }
-        if instruction.opcode == Opcode::Invokespecial && machine.revision != revision
-            || was_unfinished != machine.memory.state.unfinished
-        {
-            self.throw_from_constructor(machine, was_unfinished)?;
+        match constructed {
+            Some(Slot::UninitializedThis) => self.throw_from_constructor(machine, true),
+            Some(_) if machine.revision != revision => self.throw_from_constructor(machine, false),
+            _ => Ok(()),
         }
-        Ok(())
     }
 
     /// Goes on from a frame, which the instruction before it must meet if it falls through.
@@ -96,10 +99,11 @@ impl Checker<'_> {
 
     /// A constructor that throws may or may not have finished its object, so a handler must take
     /// the locals after the call as well as those before it. `this` never counts as finished.
-    fn throw_from_constructor(&self, machine: &mut Machine<'_, '_>, unfinished: bool) -> Checked {
-        let afterwards = std::mem::replace(&mut machine.memory.state.unfinished, unfinished);
+    fn throw_from_constructor(&self, machine: &mut Machine<'_, '_>, is_this: bool) -> Checked {
+        let afterwards = machine.memory.state.unfinished;
+        machine.memory.state.unfinished |= is_this;
         for handler in machine.handlers_at(machine.pc)? {
-            if unfinished != afterwards && can_return(machine, handler.target)? {
+            if is_this && can_return(machine, handler.target)? {
                 return machine.refuse(Fault::CaughtConstructor(handler.target));
             }
             self.throw(machine, handler)?;

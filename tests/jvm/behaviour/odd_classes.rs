@@ -18,7 +18,7 @@ static ORIGINALS: LazyLock<Vec<(Subject, Behaviour)>> = LazyLock::new(|| {
     // At random, since the versions come in cycles.
     let mut dice = fastrand::Rng::with_seed(0);
     let chosen = odd::all().into_iter().filter(|_| dice.u32(..every) == 0);
-    let subjects = chosen.map(|Odd { name, about, bytes }| {
+    let subjects = chosen.map(|Odd { name, about, bytes, .. }| {
         let may_loop =
             ["@", "catch", "goto", "if", "jsr", "switch"].iter().any(|it| about.contains(it));
         Subject { name, about, bytes, choices: if may_loop { 0 } else { 0b11 } }

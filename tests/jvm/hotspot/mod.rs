@@ -53,6 +53,7 @@ fn until_crash(
     java.args(["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:+SuppressFatalErrorMessage"]);
     // Its warnings would go among the answers.
     java.args((jdk.release > 8).then_some("-Xlog:disable"));
+    java.args((jdk.release >= 12).then_some("--enable-preview"));
     let run =
         java.arg("-cp").arg(&*HARNESS).arg(harness).arg(library).stdin(input).output().unwrap();
     let stdout = String::from_utf8_lossy(&run.stdout);

@@ -12,6 +12,9 @@
 //! | `run`, `asm` | Code of the client's `Main.run`, in Java or in `.jvmc` |
 //! | `head` | A directive of a `Main` in `.jvmc` |
 
+mod programs;
+mod releases;
+
 use std::path::Path;
 use std::{env, fs, thread};
 
@@ -21,21 +24,7 @@ use crate::command::{finish, infer};
 use crate::jdk;
 
 /// Prints a line for each class: `ok`, or what its `run` throws.
-const DRIVER: &str = r#"
-public class Driver {
-    public static void main(String[] classes) {
-        for (String name : classes) {
-            try {
-                Class.forName(name).getMethod("run").invoke(null);
-                System.out.println("ok");
-            } catch (java.lang.reflect.InvocationTargetException wrapper) {
-                System.out.println(wrapper.getCause().toString().lines().findFirst().get());
-            } catch (Throwable thrown) {
-                System.out.println(thrown.toString().lines().findFirst().get());
-            }
-        }
-    }
-}"#;
+const DRIVER: &str = include_str!("Driver.java");
 
 struct Case {
     /// Of its two packages.

@@ -92,6 +92,17 @@ fn handlers(catalog: &mut Catalog) {
             }
         }
     }
+    // No path reaches these frames, so they can hold a `this` that no local does.
+    for (frame, handler) in
+        ["full ; this", "full this ; this"].into_iter().flat_map(|it| [(it, ""), (it, "this")])
+    {
+        let code = format!(
+            "aconst_null athrow C: {{}} D: aconst_null H: athrow | catch =C =D =H 0 | frame C {frame} \
+             | frame H full {handler} ; java/lang/Throwable"
+        );
+        constructor(catalog, &[52], &code);
+        catalog.add_code(&[52], &code.replace("{}", SUPER));
+    }
     for locals in ["top", "new@start", "java/lang/Object"] {
         for ending in ["athrow", "aload_0 return", "aload_0 {} return"] {
             let code = format!(

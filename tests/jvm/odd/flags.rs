@@ -12,6 +12,8 @@ pub const NATIVE: u16 = 0x100;
 pub const INTERFACE: u16 = 0x200;
 pub const ABSTRACT: u16 = 0x400;
 
+pub const MODULE: u16 = 0x8000;
+
 /// The versions on both sides of each change to the rules for flags.
 const VERSIONS: &[u16] = &[48, 49, 50, 51, 52, 53, 60, 61];
 

@@ -15,12 +15,13 @@ const VALUES: &[&str] = &[
     "aconst_null checkcast #Class:p/Base",
     "aconst_null checkcast #Class:p/Face",
     "aconst_null checkcast #Class:[I",
+    "aconst_null checkcast #Class:[B",
     "aconst_null checkcast #Class:[[I",
     "aconst_null checkcast #Class:[Lp/Base;",
 ];
 
 const TYPES: &str = "top,top top,int,float,long,double,null,this,new@N,new@T,new@end,p/Base,p/Face,\
-    p/Final,java/lang/Object,java/lang/Cloneable,java/io/Serializable,[I,[Z,[Ljava/lang/Object;,\
+    p/Final,java/lang/Object,java/lang/Cloneable,java/io/Serializable,[I,[Z,[B,[C,[F,[[S,[Ljava/lang/Object;,\
     [Lp/Face;,[Ljava/lang/Cloneable;,[[Ljava/lang/Object;";
 
 /// Instructions that take whatever is on the stack.

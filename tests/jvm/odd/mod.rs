@@ -8,7 +8,7 @@ mod code;
 mod constants;
 mod constructors;
 mod draft;
-mod flags;
+pub mod flags;
 mod frames;
 mod hierarchy;
 mod instructions;
@@ -18,6 +18,8 @@ use std::fs;
 use std::path::Path;
 
 pub use draft::{Draft, Holder};
+
+use crate::tree::Tree;
 
 /// The versions on both sides of most changes to the format, and the newest.
 const VERSIONS: &[u16] = &[45, 48, 49, 50, 51, 52, 53, 55, 61, 65, 69];
@@ -31,6 +33,7 @@ pub struct Odd {
     /// What is odd about it.
     pub about: String,
     pub bytes: Vec<u8>,
+    pub tree: Tree,
 }
 
 /// Every odd class. Each refers only to itself, to the JDK and to the [`write_library`] classes.
@@ -77,8 +80,10 @@ impl Catalog {
     fn add(&mut self, about: &str, versions: &[u16], shape: impl Fn(&mut Draft) -> &mut Draft) {
         for &major in versions {
             let name = format!("{}{}", self.family, self.classes.len());
-            let bytes = shape(&mut Draft::new(&name, major)).bytes();
-            self.classes.push(Odd { name, about: format!("{about}, at version {major}"), bytes });
+            let mut draft = Draft::new(&name, major);
+            let (bytes, about) =
+                (shape(&mut draft).bytes(), format!("{about}, at version {major}"));
+            self.classes.push(Odd { name, about, bytes, tree: draft.tree });
         }
     }
 

@@ -12,7 +12,8 @@ const NAMES: &str = r"a/b / /a a/ /a/ a//b a.b . a; ; a[ [ [I [La; [La/; [L; [V 
 
 const DESCRIPTORS: &str = r"I V II X [ [V [[I L L; La La; La;; La;I La/b; L/a; La/; La//b; La.b; L[I;
     La[; L<a>; L1a; La-b; La); L(; [L; [La/; [L/a; [La.b; Qa; TT; ( () ()V ()I ()VV ()II (V)V (I (I)
-    )V (()V ())V ()[V ()[ ()L; (L;)V (La)V (La);)V (La/;)V (L/a;)V ()La/; (La.b;)V ([)V (I)V (J)J";
+    )V (()V ())V ()[V ()[ ()L; (L;)V (La)V (La);)V (La/;)V (L/a;)V ()La/; (La.b;)V ([)V (I)V (J)J
+    (La[;)V (L[I;)V ()La[; [La[;";
 
 const VERSIONS: &[u16] = &[47, 48, 49, 52, 69];
 

@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.function.Function;
 import java.util.function.Supplier;
 
-/** Classes to mutate. Between them they have every attribute and constant that javac writes. */
+/** Classes to mutate. They have every attribute and constant that Java 8's javac writes. */
 public class Seeds {
     @Retention(RetentionPolicy.RUNTIME)
     @Target({ElementType.TYPE_USE, ElementType.PARAMETER, ElementType.METHOD})
@@ -21,7 +21,7 @@ public class Seeds {
         int weight() default 1;
     }
 
-    sealed interface Shape permits Circle, Polygon {
+    interface Shape {
         double UNIT = 1.0;
 
         double area();
@@ -30,18 +30,12 @@ public class Seeds {
             return area() > limit();
         }
 
-        private static double limit() {
+        static double limit() {
             return 10 * UNIT;
         }
     }
 
-    record Circle(@Tag double radius, List<String> names) implements Shape {
-        public double area() {
-            return Math.PI * radius * radius;
-        }
-    }
-
-    abstract static sealed class Polygon implements Shape permits Square {
+    abstract static class Polygon implements Shape {
         protected volatile int sides;
 
         final int corners() {
@@ -93,14 +87,13 @@ class Flows {
         double sum = 0;
         for (int index = 0; index < count; index++) {
             switch (index) {
-                case 0, 1 -> sum += scale;
-                case 2 -> total += seed++;
-                default -> grid[index][0] ^= index;
+                case 0: case 1: sum += scale; break;
+                case 2: total += seed++; break;
+                default: grid[index][0] ^= index;
             }
             switch (count) {
-                case 10 -> sum--;
-                case 1000 -> sum *= 1e9;
-                default -> { }
+                case 10: sum--; break;
+                case 1000: sum *= 1e9;
             }
         }
         synchronized (lock) {
@@ -109,9 +102,9 @@ class Flows {
     }
 
     static int read(Reader reader, char[] buffer, boolean[] seen, byte[] bytes) throws IOException {
-        try (reader) {
+        try (Reader open = reader) {
             seen[0] |= bytes[1] > 0;
-            return reader.read(buffer);
+            return open.read(buffer);
         } catch (IllegalStateException | IndexOutOfBoundsException failure) {
             throw new IOException(buffer == null ? "none" : failure.getMessage(), failure);
         } finally {
@@ -125,7 +118,7 @@ class Flows {
         Number number = flag ? (Number) Integer.valueOf(1) : (Number) all[0];
         Object[] array = flag ? names.clone() : all;
         array[number.intValue()] = String.class;
-        return array[0] instanceof List<?> other ? other.get(0) : list;
+        return array[0] instanceof List ? ((List<?>) array[0]).get(0) : list;
     }
 }
 

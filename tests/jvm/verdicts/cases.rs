@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::compare::{Opinions, ask_infer, assert_all, compare};
 use crate::command::{finish, infer, project_path};
-use crate::jdk;
+use crate::jdk::{self, Jdk};
 
 /// Assembles a `.jvmc` file into `folder`, whether or not it is valid.
 fn assemble(source: &Path, folder: &Path) {
@@ -22,11 +22,11 @@ pub fn confirm(source: &Path) -> Vec<Opinions> {
     let scratch = tempfile::tempdir().unwrap();
     let folder = scratch.path();
     assemble(source, folder);
-    let all = compare(folder, &[folder.to_owned()]);
+    let all = compare(&Jdk::of(17), folder, &[folder.to_owned()]);
     assert_all(&all, |opinions| opinions.is_decided() && opinions.verdicts_agree());
     assert_all(&all, Opinions::headlines_agree);
     let verdicts = |input| {
-        let rows = ask_infer(folder, input).into_iter();
+        let rows = ask_infer(&Jdk::of(17), folder, input).into_iter();
         let is_accepted = |row: &Value| row["errors"].as_array().unwrap().is_empty();
         let mut verdicts: Vec<_> =
             rows.map(|row| (row["class"].to_string(), is_accepted(&row))).collect();

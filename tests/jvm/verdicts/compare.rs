@@ -7,15 +7,15 @@ use rayon::prelude::*;
 use serde_json::Value;
 use walkdir::WalkDir;
 
-use crate::command::finish;
+use crate::command::{finish, infer};
 use crate::hotspot;
-use crate::jdk::{Jdk, infer_with_jdk};
+use crate::jdk::Jdk;
 
 /// What the two say of one class file.
 #[derive(Debug)]
 pub struct Opinions {
     pub file: PathBuf,
-    /// `ok`, `unknown` when a class is missing, or the first line of the error.
+    /// `ok`, `unknown` when a class is missing, `crash`, or the first line of the error.
     pub hotspot: String,
     pub verdict: String,
     /// The lines of HotSpot's that `infer` quotes: one for each method that it refuses.
@@ -24,7 +24,7 @@ pub struct Opinions {
 
 impl Opinions {
     pub fn is_decided(&self) -> bool {
-        self.hotspot != "unknown"
+        !matches!(&*self.hotspot, "unknown" | "crash")
     }
 
     pub fn is_refused(&self) -> bool {
@@ -58,10 +58,11 @@ pub fn class_files(folder: &Path) -> Vec<PathBuf> {
 }
 
 /// HotSpot sees each class file alone with the `library`, and `infer` each of the `folders`.
-pub fn compare(library: &Path, folders: &[PathBuf]) -> Vec<Opinions> {
-    let rows: Vec<_> = folders.par_iter().flat_map(|folder| ask_infer(library, folder)).collect();
+pub fn compare(jdk: &Jdk, library: &Path, folders: &[PathBuf]) -> Vec<Opinions> {
+    let rows: Vec<_> =
+        folders.par_iter().flat_map(|folder| ask_infer(jdk, library, folder)).collect();
     let files = rows.iter().map(|row| fs::read(row["source"].as_str().unwrap()).unwrap());
-    let lines = hotspot::verdicts(&Jdk::of(17), library, &files.collect::<Vec<_>>());
+    let lines = hotspot::verdicts(jdk, library, &files.collect::<Vec<_>>());
     rows.iter().zip(lines).map(|(row, hotspot)| opinions(row, hotspot)).collect()
 }
 
@@ -75,9 +76,10 @@ fn opinions(row: &Value, hotspot: String) -> Opinions {
 }
 
 /// The JSON rows of `infer verify`.
-pub fn ask_infer(library: &Path, input: &Path) -> Vec<Value> {
-    let mut command = infer_with_jdk(["verify", "--format", "json", "--classpath"]);
-    let run = finish(command.arg(library).arg(input));
+pub fn ask_infer(jdk: &Jdk, library: &Path, input: &Path) -> Vec<Value> {
+    let mut command = infer(["verify", "--format", "json", "--release", &jdk.release.to_string()]);
+    let run =
+        finish(command.arg("--jdk").arg(&jdk.home).arg("--classpath").arg(library).arg(input));
     assert!(run.status <= 1, "{}: {}", input.display(), run.stderr);
     run.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }

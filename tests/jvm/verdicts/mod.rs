@@ -1,4 +1,4 @@
-//! `infer verify` against HotSpot 17.
+//! `infer verify` against HotSpot.
 
 mod cases;
 mod compare;
@@ -6,4 +6,5 @@ mod mutants;
 mod mutator;
 mod odd_classes;
 mod operands;
+mod releases;
 mod thresholds;

@@ -285,10 +285,10 @@ fn attribute_word(tree: &mut Tree, rng: &mut Rng) -> Option<()> {
     Some(())
 }
 
-/// Versions past 61 are left out, since HotSpot 17 reads none.
+/// Any version that the seed's own JVM reads, and a few that it does not.
 pub fn version(tree: &mut Tree, rng: &mut Rng) -> Option<()> {
-    tree.major = if rng.bool() { rng.u16(47..=52) } else { rng.u16(44..=61) };
-    tree.minor = rng.choice([0, 0, 0, 0, 0, 3])?;
+    tree.major = if rng.bool() { rng.u16(47..=52) } else { rng.u16(44..=tree.major.max(52) + 1) };
+    tree.minor = rng.choice([0, 0, 0, 0, 0, 0, 0, 0, 3, u16::MAX])?;
     Some(())
 }
 

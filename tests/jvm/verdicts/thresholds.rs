@@ -4,7 +4,7 @@
 use std::fs;
 
 use super::compare::{Opinions, assert_all, compare};
-use crate::jdk::javac;
+use crate::jdk::{Jdk, javac};
 use crate::tree::{Attribute, CLASS, Tree, utf8_constant};
 
 const SOURCE: &str = "class Plain { static int f(int n) { return n > 1000 ? 1 : 0; } }";
@@ -74,7 +74,7 @@ fn each_fault_is_forgiven_up_to_its_version() {
             fs::write(folder.path().join(format!("{number}-{major}.class")), tree.bytes()).unwrap();
         }
     }
-    let all = compare(library.path(), &[folder.path().to_owned()]);
+    let all = compare(&Jdk::of(17), library.path(), &[folder.path().to_owned()]);
     let refusals: Vec<_> = all.iter().map(Opinions::is_refused).collect();
     assert_eq!(refusals, [false, true].repeat(faults.len()), "{all:#?}");
     assert_all(&all, |opinions| opinions.verdicts_agree() && opinions.headlines_agree());

@@ -81,3 +81,18 @@ fn an_annotation_names_the_java_file_if_it_is_there() {
     let start = "::error file=src/main/java/p/App.java,line=7,title=E020";
     assert!(annotate().starts_with(start), "{}", annotate());
 }
+
+#[test]
+fn no_text_of_an_input_is_a_workflow_command() {
+    let mut class = Class::empty("A");
+    class.method("##[error]m", "()I", &[0x01, 0xAC]);
+    class.method("up", "(L::error::Sub;)LSuper;", &[0x2A, 0xB0]);
+    let folder = Folder::with(&[("A.class", class.bytes())]);
+    let run = finish(&mut folder.infer(&["--summary", "A.class", "--format", "github"]));
+    let (annotation, totals) = run.stdout.split_once('\n').unwrap();
+    assert!(annotation.starts_with("::error title=E020"), "{annotation}");
+    assert!(run.stderr.contains("error]m") && run.stderr.contains("error::Sub"), "{}", run.stderr);
+    for line in run.stderr.lines().chain(totals.lines()) {
+        assert!(!line.contains("##[") && !line.trim_start().starts_with("::"), "{line}");
+    }
+}

@@ -111,3 +111,18 @@ fn a_truncated_image_is_malformed() {
     assert_eq!(verdicts(&rows[..2]), ["data!/m/p/B.class ok", "data!/m/p/A.class ok"]);
     assert_says(&rows[2], "past the end");
 }
+
+#[test]
+fn a_jdk_that_is_named_must_be_readable() {
+    let whole = image(&resources(), u32::to_le_bytes, false);
+    let folder = Folder::with(&[
+        ("A.class", empty("A")),
+        ("cut/lib/modules", whole[..whole.len() - 20].to_vec()),
+        ("bad/jmods/java.base.jmod", jmod(&[stored("classes/java/lang/Object.class", "text")])),
+        ("old/lib/rt.jar", b"PK\x03\x04".to_vec()),
+    ]);
+    for (home, words) in [("cut", "cut short"), ("bad", "java.lang.Object"), ("old", "rt.jar")] {
+        let said = folder.failure(&["A.class", "--jdk", home]);
+        assert!(said.contains(words), "{said}");
+    }
+}
