@@ -11,7 +11,9 @@ impl Instruction {
     /// Changes every `Pc` in the operand.
     pub(crate) fn retarget(&mut self, moved: impl Fn(Pc) -> Pc) {
         match &mut self.operand {
-            Operand::Target(target) => *target = moved(*target),
+            Operand::Target(target) | Operand::Block { entry: target, .. } => {
+                *target = moved(*target)
+            }
             Operand::Subroutine { entry, resume } => {
                 (*entry, *resume) = (moved(*entry), moved(*resume))
             }

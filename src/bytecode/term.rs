@@ -175,8 +175,8 @@ impl Variable {
 
 impl Scheme {
     pub(crate) fn mentions_code(&self) -> bool {
-        let Sequent { environment, stack, result } = &self.body;
-        let terms = environment.slots.iter().chain(&stack.slots).chain([result]);
+        let sequents = self.equations.iter().map(|it| &it.sequent).chain([&self.body]);
+        let terms = sequents.flat_map(Sequent::terms);
         let mut bounds = self.binders.iter().flat_map(|binder| &binder.bounds);
         terms.flat_map(Term::members).any(|term| matches!(term, Term::Code(_)))
             || bounds.any(|bound| matches!(bound, Bound::Term(Term::Code(_))))
@@ -184,6 +184,15 @@ impl Scheme {
 }
 
 impl Sequent {
+    /// The locals, the stack from its top, and the result.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.environment.slots.iter().chain(&self.stack.slots).chain([&self.result])
+    }
+
+    pub(crate) fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
+        self.environment.slots.iter_mut().chain(&mut self.stack.slots).chain([&mut self.result])
+    }
+
     pub(crate) fn row(&self, kind: RowKind) -> &Row {
         if kind == RowKind::Stack { &self.stack } else { &self.environment }
     }

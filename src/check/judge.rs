@@ -6,6 +6,7 @@ use super::diagnosis::diagnose;
 use super::{Entry, Outcome, Selection, System};
 use crate::bytecode::{Class, Method};
 use crate::classfile::Detail;
+use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::hierarchy::{Header, Oracle};
 
 /// How much is wanted from a type system.
@@ -65,6 +66,7 @@ impl Entry<'_> {
     }
 
     /// Of the methods that were accepted. Spelling types out is work too, and may pass the limit.
+    /// That is only a warning, since a verdict never depends on what is printed.
     fn add_typings(self, system: System, class: &Class, header: &Header, outcome: &mut Outcome) {
         let refused: FxHashSet<_> = outcome.errors().filter_map(|error| error.method).collect();
         let mut oracle = Oracle::new(Some(self.hierarchy()), header).on(self.runtime(system));
@@ -72,9 +74,18 @@ impl Entry<'_> {
             if !refused.contains(&index) {
                 match system.typing(class, method, &mut oracle, self.limits.budget()) {
                     Ok(typing) => outcome.typings.push((index, typing)),
-                    Err(error) => outcome.diagnostics.push(error.in_method(index)),
+                    Err(error) => outcome.diagnostics.push(not_shown(error).in_method(index)),
                 }
             }
         }
     }
+}
+
+fn not_shown(mut error: Diagnostic) -> Diagnostic {
+    let reason = std::mem::replace(
+        &mut error.message,
+        "the method is accepted, but its types are not shown".to_owned(),
+    );
+    error.code = ErrorCode::NotShown;
+    error.with_note(reason)
 }

@@ -67,6 +67,7 @@ error_codes! {
     41 Limit Rejected "an input passes a limit on size or work",
     42 Outside Outside "the type system has no rule for a feature",
     43 MissingClass Rejected "a verdict needs a missing class, and `--strict` allows no assumption",
+    44 NotShown Ok "the types of an accepted method are too much work to spell out",
 
     // 45 to 49: Stata and Abadi; Retert and Boyland.
     45 StrayRet Rejected "a `ret` belongs to no subroutine",

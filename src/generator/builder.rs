@@ -187,7 +187,7 @@ impl<'d> Builder<'d> {
         let pc_of = |label: Pc| self.labels[label as usize].pc;
         let mut order: Vec<Pc> = (0..self.pc()).collect();
         order.sort_by_key(|&pc| self.instructions[pc as usize].1);
-        self.instructions.iter_mut().for_each(|(it, _)| edit::retarget(&mut it.operand, pc_of));
+        self.instructions.iter_mut().for_each(|(it, _)| it.retarget(pc_of));
         // Inner handlers were opened last, and must be tried first.
         self.handlers.sort_by_key(|handler| std::cmp::Reverse(handler.target));
         self.handlers.iter_mut().for_each(|handler| handler.target = pc_of(handler.target));

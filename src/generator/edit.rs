@@ -2,19 +2,6 @@
 
 use crate::bytecode::{Code, Handler, Operand, Pc};
 
-/// Maps every instruction that an operand names.
-pub(super) fn retarget(operand: &mut Operand, mut new: impl FnMut(Pc) -> Pc) {
-    match operand {
-        Operand::Target(target) => *target = new(*target),
-        Operand::Subroutine { entry, resume } => (*entry, *resume) = (new(*entry), new(*resume)),
-        Operand::Switch(switch) => {
-            let cases = switch.cases.iter_mut().map(|(_, target)| target);
-            cases.chain([&mut switch.default]).for_each(|target| *target = new(*target));
-        }
-        _ => {}
-    }
-}
-
 /// The instructions at `order`, which is not empty, in that order. What named one that is left
 /// out names the next that is kept, and each `jsr` resumes at whatever now follows it.
 pub(crate) fn rearrange(code: &Code, order: &[Pc]) -> Code {
@@ -26,7 +13,7 @@ pub(crate) fn rearrange(code: &Code, order: &[Pc]) -> Code {
     let mut instructions: Vec<_> = order.iter().map(|&old| code[old].clone()).collect();
     for (pc, instruction) in (0..).zip(&mut instructions) {
         instruction.offset = pc;
-        retarget(&mut instruction.operand, moved);
+        instruction.retarget(moved);
         if let Operand::Subroutine { resume, .. } = &mut instruction.operand {
             *resume = pc + 1;
         }

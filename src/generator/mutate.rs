@@ -26,7 +26,7 @@ fn try_mutation(mut code: Code, profile: Profile, dice: &mut Dice) -> Code {
                 *local = dice.below(usize::from(code.max_locals) + 1) as u16;
             }
         }
-        11..17 => edit::retarget(&mut instruction.operand, |_| other as Pc),
+        11..17 => instruction.retarget(|_| other as Pc),
 
         _ => {
             if let Some(handler) = dice.any(&mut code.handlers) {

@@ -15,6 +15,9 @@ pub(super) struct TypedBlock {
     /// subroutines call each other in a circle.
     pub(super) root: Option<Pc>,
     pub(super) scheme: Scheme,
+    /// The entry variable behind each variable of the scheme. A result that never comes has none.
+    /// Only a polymorphic method's labels, which are yet to be solved, need this.
+    pub(super) unknowns: Vec<Option<u32>>,
 }
 
 pub(super) fn assemble(

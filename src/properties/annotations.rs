@@ -1,6 +1,6 @@
 //! Every type that is printed reads back as the most general one.
 
-use super::{Subject, budget, count_in_cases, count_in_samples};
+use super::{Subject, budget, count_in_cases, count_in_programs, count_in_samples};
 use crate::check::{Merit, mark};
 use crate::infer::{self, Rules};
 use crate::report::Notation;
@@ -42,6 +42,7 @@ fn reads_back(subject: Subject, rules: Rules) -> Result<usize, String> {
 fn every_printed_type_is_most_general() {
     assert!(count_in_cases(reads_back) > 500);
     assert!(count_in_samples(200, reads_back) > 200);
+    assert!(count_in_programs(200, reads_back) > 200);
 }
 
 #[test]

@@ -4,14 +4,18 @@
 mod annotations;
 mod derivations;
 mod explanations;
+mod printing;
 
 use std::cell::Cell;
 use std::path::Path;
 
+use rayon::prelude::*;
+
 use crate::bytecode::{Class, Method};
-use crate::generator::{Profile, Samples, WORLD, assert_all};
+use crate::diagnostic::Diagnostic;
+use crate::generator::{Dice, Draft, Profile, Samples, WORLD, assert_all, setting};
 use crate::hierarchy::{Header, Hierarchy, Oracle};
-use crate::infer::Rules;
+use crate::infer::{self, Rules};
 use crate::limits::{Budget, Limits};
 use crate::syntax::{self, ParsedClass};
 
@@ -62,6 +66,10 @@ impl<'a> Subject<'a> {
         Oracle::new(Some(self.hierarchy), self.hierarchy.header(self.class.name).unwrap())
     }
 
+    fn verdict(self, rules: Rules) -> Result<(), Diagnostic> {
+        infer::check(rules, self.class, self.method, &mut self.oracle(), budget())
+    }
+
     fn name(self) -> String {
         let path = self.class.source.as_ref().map_or("", |file| &file.path);
         format!("{path}: {}", self.method.title(self.class.name))
@@ -103,4 +111,38 @@ fn count_in_samples(
         })
     });
     count.get()
+}
+
+/// The same for the methods of so many generated polymorphic and higher-order programs, of which
+/// about half are accepted. Each is a change to the last that was.
+fn count_in_programs(
+    programs: u32,
+    property: fn(Subject, Rules) -> Result<usize, String>,
+) -> usize {
+    const CHANGES: u32 = 25;
+    let grow = |seed| {
+        let mut dice = Dice::new(seed);
+        let (mut draft, mut count) = (Draft::new(&mut dice), 0);
+        for _ in 0..CHANGES {
+            let next = draft.changed(&mut dice);
+            let text = next.text();
+            let case = Case::new("generated", text.as_bytes());
+            for subject in case.subjects().filter(|it| it.method.is_generic()) {
+                let found = property(subject, Rules::Polymorphic);
+                count += found.map_err(|why| format!("{}: {why}\n{text}", subject.name()))?;
+            }
+            if case.subjects().all(|it| it.verdict(Rules::Polymorphic).is_ok()) {
+                draft = next;
+            }
+        }
+        Ok(count)
+    };
+    let first = u64::from(setting("SEED", 0));
+    let seeds = first..first + u64::from(setting("SAMPLES", programs).div_ceil(CHANGES));
+    let results: Vec<Result<usize, String>> = seeds.into_par_iter().map(grow).collect();
+    let failures: Vec<_> = results.iter().filter_map(|it| it.as_ref().err()).collect();
+    if let Some(shortest) = failures.iter().min_by_key(|it| it.len()) {
+        panic!("{} seeds fail, such as with {shortest}", failures.len());
+    }
+    results.iter().flatten().sum()
 }

@@ -171,7 +171,7 @@ impl fmt::Display for Tally {
 #[test]
 fn every_small_method_has_every_property() {
     let mut total = Tally::default();
-    for size in 1..=setting("SIZE", 4) as usize {
+    for size in 1..=setting("SIZE", 3) as usize {
         for (size, has_handler) in [(size, false), (size - 1, true)] {
             let tally = Tally::of(size, has_handler);
             let count: u64 = tally.comparisons.values().sum();

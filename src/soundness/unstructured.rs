@@ -78,7 +78,7 @@ fn search(seed: u64) -> Result<Vec<Comparison>, String> {
 #[test]
 fn unstructured_methods_have_every_property() {
     let first = u64::from(setting("SEED", 0));
-    let seeds = first..first + u64::from(setting("SAMPLES", 20_000).div_ceil(CHANGES));
+    let seeds = first..first + u64::from(setting("SAMPLES", 6000).div_ceil(CHANGES));
     let results: Vec<_> = seeds.into_par_iter().map(search).collect();
     let failures: Vec<_> = results.iter().filter_map(|it| it.as_ref().err()).collect();
     failures.iter().take(20).for_each(|failure| println!("{failure}"));

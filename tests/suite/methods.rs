@@ -5,7 +5,7 @@ use crate::shell::Shell;
 
 /// Each loop gives an element of every depth, and the second does so of each of the first's.
 #[test]
-fn types_too_large_to_print_meet_the_limit_on_work() {
+fn types_too_large_to_print_are_a_warning() {
     let (shell, descend) = (Shell::new(), "L: aload_0 iconst_0 aaload dup astore_0 ifnonnull L");
     let text = format!(
         "class C {{
@@ -15,5 +15,5 @@ fn types_too_large_to_print_meet_the_limit_on_work() {
     );
     shell.write("loops.jvmc", &text);
     let Finished { status, stdout, .. } = shell.run("infer loops.jvmc --method again");
-    assert!(status == 1 && stdout.contains("error[E041]"), "{stdout}");
+    assert!(status == 0 && stdout.contains("warning[E044]"), "{stdout}");
 }

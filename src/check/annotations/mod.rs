@@ -1,6 +1,7 @@
 //! Holds the types that are written on labels against the inferred ones.
 
 mod matching;
+mod renaming;
 
 use matching::{Misfit, Part, Position, instantiate};
 
@@ -41,7 +42,15 @@ impl Entry<'_> {
             let method = &class.methods[index];
             let typing = (self.selection.includes(method))
                 .then(|| system.typing(&class, method, &mut oracle(), self.limits.budget()));
-            let Some(Ok(Typing::Labels(labels))) = typing else { continue };
+            let labels = match typing {
+                Some(Ok(Typing::Labels(labels))) => labels,
+                // A type that could not be checked must not pass for a right one.
+                Some(Err(error)) if !outcome.errors().any(|it| it.method == Some(index)) => {
+                    outcome.diagnostics.push(error.in_method(index));
+                    continue;
+                }
+                _ => continue,
+            };
             let locals = method.code.as_ref().map_or(0, |code| code.max_locals);
             for written in annotations {
                 let merit = mark(written, &labels, locals, oracle).unwrap_or_else(|error| {
@@ -70,7 +79,7 @@ pub(crate) fn mark<'h>(
     };
     let merit = |inferred: &Scheme| {
         if inferred.mentions_code() || scheme.mentions_code() {
-            return if inferred == scheme {
+            return if renaming::is_renaming(inferred, scheme) {
                 Ok(Merit::MostGeneral)
             } else {
                 Err(Misfit::of_code())

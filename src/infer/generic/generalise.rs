@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Arrow, Blame, Demanded, Graph, Lower, Node, Solved, Upper};
+use super::graph::{Arrow, Blame, Bounded, Demanded, Graph, Lower, Node, Solved, Upper};
 use crate::bytecode::{Arity, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::infer::polymorphic::minimal_bounds;
@@ -17,10 +17,10 @@ use crate::limits::DEEPEST_CODE_TYPE;
 use crate::types::{Binder, Bound, Namer, Need, Path, Row, Scheme, Sequent, Term, Value};
 
 /// A code type whose parameters are `P` and whose result is `R`.
-struct Shape<P, R> {
-    arity: Arity,
-    parameters: Vec<P>,
-    result: R,
+pub(super) struct Shape<P, R> {
+    pub(super) arity: Arity,
+    pub(super) parameters: Vec<P>,
+    pub(super) result: R,
 }
 
 #[derive(Default)]
@@ -46,6 +46,8 @@ pub(super) struct Inputs {
     by_node: FxHashMap<Node, Vec<usize>>,
     /// The nodes that flow to some output.
     flowing: FxHashSet<Node>,
+    /// Whether an input may have bounds that no value meets.
+    allows_unsatisfiable: bool,
 }
 
 /// A variable is an input, or stands for a result that never comes.
@@ -65,6 +67,11 @@ fn merge(graph: &Graph, arrows: impl Iterator<Item = usize>) -> Vec<Shape<Vec<No
 }
 
 impl Output {
+    /// Whether the result of code that returns nothing may arrive.
+    pub(super) fn is_unusable(&self) -> bool {
+        self.known.contains(&Term::Unusable)
+    }
+
     /// About how large its term is, without its code types.
     pub(super) fn size(&self) -> usize {
         self.reached.iter().map(|(_, path)| 1 + usize::from(path.depth)).sum()
@@ -74,6 +81,32 @@ impl Output {
 impl Inputs {
     pub(super) fn len(&self) -> usize {
         self.all.len()
+    }
+
+    /// From now on an input that no value could be is no error. It is then a type without values.
+    pub(super) fn allow_unsatisfiable(&mut self) {
+        self.allows_unsatisfiable = true;
+    }
+
+    /// Whether no value and no input arrives in the output. Code does not count.
+    pub(super) fn is_empty(&self, output: &Output) -> bool {
+        output.known.is_empty()
+            && !output.reached.iter().any(|(it, _)| self.by_node.contains_key(it))
+    }
+
+    /// The one type that is demanded of a node, if the node is no input and flows nowhere.
+    pub(super) fn plain_bound(&self, graph: &Graph, node: Node) -> Option<Term> {
+        let Bounded { demands, has_outflow, .. } = &graph.nodes[node];
+        let need = |it: &Demanded| {
+            if let Upper::Need(need) = it.upper { Some((need, it.path)) } else { None }
+        };
+        let needs: Vec<_> = demands.iter().map(need).collect::<Option<_>>()?;
+        match &minimal_bounds(needs.into_iter(), graph.context.code, Type::OBJECT)[..] {
+            [Bound::Term(term)] if !has_outflow && !self.by_node.contains_key(&node) => {
+                Some(term.clone())
+            }
+            _ => None,
+        }
     }
 
     /// The nodes where the values of an input come in.
@@ -97,7 +130,9 @@ impl Inputs {
             known.entrances += 1;
             return Ok(index);
         }
-        check_satisfiable(graph, &demands)?;
+        if !self.allows_unsatisfiable {
+            check_satisfiable(graph, &demands)?;
+        }
         let (mut needs, mut arrows, mut calls) = (Vec::new(), Vec::new(), Vec::new());
         for demand in demands {
             match demand.upper {
@@ -113,7 +148,7 @@ impl Inputs {
         }
         // Code is a reference.
         needs.retain(|(need, _)| calls.is_empty() || !need.takes_any_reference());
-        let bounds = minimal_bounds(needs.into_iter(), graph.context.code, Type::OBJECT);
+        let bounds = minimal_bounds(needs.into_iter(), graph.context.code, graph.context.this());
         let (index, _) = self.all.insert_full(nodes.clone(), Input { bounds, calls, entrances: 1 });
         nodes.into_iter().for_each(|node| self.by_node.entry(node).or_default().push(index));
         Ok(index)
@@ -125,6 +160,23 @@ impl Inputs {
         nodes: &[Node],
         depth: usize,
     ) -> Solved<Output> {
+        let (mut output, arrows) = self.arrivals(graph, nodes, depth)?;
+        for Shape { arity, parameters, result } in merge(graph, arrows.into_iter()) {
+            let parameters = parameters.iter().map(|it| self.input(graph, it, depth + 1));
+            let parameters = parameters.collect::<Solved<_>>()?;
+            let result = self.output(graph, &result, depth + 1)?;
+            output.codes.push(Shape { arity, parameters, result });
+        }
+        Ok(output)
+    }
+
+    /// All that flows to the nodes: an output without its code types, and the arrows of those.
+    pub(super) fn arrivals(
+        &mut self,
+        graph: &mut Graph,
+        nodes: &[Node],
+        depth: usize,
+    ) -> Solved<(Output, Vec<usize>)> {
         let (mut output, mut arrows) = (Output::default(), Vec::new());
         let mut pending: Vec<_> = nodes.iter().map(|&node| (node, Path::SAME)).collect();
         let mut seen = FxHashSet::default();
@@ -148,13 +200,7 @@ impl Inputs {
                 }
             }
         }
-        for Shape { arity, parameters, result } in merge(graph, arrows.into_iter()) {
-            let parameters = parameters.iter().map(|it| self.input(graph, it, depth + 1));
-            let parameters = parameters.collect::<Solved<_>>()?;
-            let result = self.output(graph, &result, depth + 1)?;
-            output.codes.push(Shape { arity, parameters, result });
-        }
-        Ok(output)
+        Ok((output, arrows))
     }
 
     /// `'a <: int` is just `int`.
@@ -176,11 +222,13 @@ impl Inputs {
         }
     }
 
-    /// Only the first `visible` inputs are shown at its top level.
-    pub(super) fn output_term(&self, output: &Output, visible: usize, names: &mut Names) -> Term {
-        if output.known.contains(&Term::Unusable) {
-            return Term::Unusable;
-        }
+    /// The members of an output that are not code. Only the first `visible` inputs are shown.
+    pub(super) fn value_terms(
+        &self,
+        output: &Output,
+        visible: usize,
+        names: &mut Names,
+    ) -> Vec<Term> {
         let inputs_at = |&(node, path): &(Node, Path)| {
             self.by_node.get(&node).into_iter().flatten().map(move |&input| (input, path))
         };
@@ -191,6 +239,15 @@ impl Inputs {
             let term = self.number(input).unwrap_or_else(|| names.term(Some(input)));
             members.push(path.along(term, Term::Initialized, Term::Element));
         }
+        members
+    }
+
+    /// Only the first `visible` inputs are shown at its top level.
+    pub(super) fn output_term(&self, output: &Output, visible: usize, names: &mut Names) -> Term {
+        if output.is_unusable() {
+            return Term::Unusable;
+        }
+        let mut members = self.value_terms(output, visible, names);
         for Shape { arity, parameters, result } in &output.codes {
             let parameters = parameters.iter().map(|&it| self.input_term(it, names)).collect();
             let result = self.output_term(result, usize::MAX, names);

@@ -69,6 +69,8 @@ pub(super) struct Bounded {
     pub(super) lowers: Vec<(Lower, Blame)>,
     pub(super) arrivals: Vec<(Node, Path)>,
     pub(super) demands: Vec<Demanded>,
+    /// Whether it arrives in another node.
+    pub(super) has_outflow: bool,
 }
 
 /// An error, and the member whose places it names.
@@ -124,6 +126,7 @@ impl<'g, 'a, 'h> Graph<'g, 'a, 'h> {
     /// What lies along `path` from `from` arrives in `to`.
     pub(super) fn flow(&mut self, from: Node, path: Path, to: Node) {
         if self.flows.insert((from, to, path)) {
+            self.nodes[from].has_outflow = true;
             self.nodes[to].arrivals.push((from, path));
             let demands = self.nodes[to].demands.iter();
             self.pending.extend(demands.map(|demand| (from, demand.along(path))));

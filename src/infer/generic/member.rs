@@ -8,9 +8,8 @@ use super::tracing::Logged;
 use super::{Member, Schemes};
 use crate::bytecode::{Arity, Kind, Pc};
 use crate::diagnostic::Place;
-use crate::infer::environment::TypedBlock;
 use crate::infer::polymorphic::{Summary, unpassable};
-use crate::types::{Need, Path, Scheme, Source, Term, Value};
+use crate::types::{Need, Path, Scheme, Source, Value};
 
 /// An input, or the declared type.
 type Parameter = Result<usize, Value>;
@@ -82,6 +81,22 @@ impl<'p> Placed<'p> {
                 graph.demand(self.node(unknown), path, Upper::Need(need));
             }
         }
+        self.constrain_sites(graph, group, known)
+    }
+
+    /// The same for a summary of one subroutine. Its caller's slots may be anything, and not only
+    /// what polymorphic code can take.
+    pub(super) fn constrain_subroutine(&self, graph: &mut Graph, known: &Schemes) -> Solved {
+        for (unknown, demands) in (0..).zip(&self.summary.demands) {
+            for demand in demands.iter().filter(|it| !matches!(it.need, Need::Whole | Need::Single))
+            {
+                graph.demand(self.node(unknown), demand.path, Upper::Need(demand.need));
+            }
+        }
+        self.constrain_sites(graph, &[], known)
+    }
+
+    fn constrain_sites(&self, graph: &mut Graph, group: &[Placed], known: &Schemes) -> Solved {
         graph.solve()?;
         for (index, site) in self.summary.sites.iter().enumerate() {
             let operands = site.operands.iter().map(|it| self.operand(graph, it, site.at));
@@ -151,60 +166,5 @@ impl<'p> Placed<'p> {
                 .note(|| Logged::Scheme { scheme: scheme.clone(), variables: variables.collect() });
         }
         Ok(scheme)
-    }
-
-    /// Puts what each unknown has turned out to be into the types of the labels.
-    pub(super) fn solve_labels(&self, graph: &mut Graph, typed: &mut [TypedBlock]) -> Solved {
-        for block in typed.iter_mut().filter(|block| block.root.is_none()) {
-            let (mut inputs, _, mut result) = self.inputs(graph)?;
-            if let Some(entry) = self.summary.owners.get(&block.start) {
-                result = inputs.output(graph, &[graph.arrows[self.blocks[entry]].result], 0)?;
-            }
-            let visible = inputs.len();
-            let unknowns = self.summary.labels[&block.start].iter();
-            let outputs = unknowns.map(|&it| inputs.output(graph, &[self.node(it)], 0));
-            let (outputs, mut names) = (outputs.collect::<Solved<Vec<_>>>()?, Names::new());
-            let mut body = block.scheme.body.clone();
-            for slot in body.environment.slots.iter_mut().chain(&mut body.stack.slots) {
-                graph.spend(cost(slot, 0, &outputs))?;
-                let mut solved = |it: usize| inputs.output_term(&outputs[it], visible, &mut names);
-                *slot = substitute(slot, &mut solved);
-            }
-            body.result = match inputs.output_term(&result, visible, &mut names) {
-                Term::Unusable => Term::Void,
-                result => result,
-            };
-            block.scheme = inputs.quantify(body, &mut names);
-        }
-        Ok(())
-    }
-}
-
-/// The work of substituting into `term`, under `depth` elements. Each copies all that is put in.
-fn cost(term: &Term, depth: usize, outputs: &[Output]) -> usize {
-    match term {
-        Term::Variable(variable) => depth * outputs[variable.0 as usize].size(),
-        Term::Initialized(slot) => cost(slot, depth, outputs),
-        Term::Element(array) => cost(array, depth + 1, outputs),
-        Term::Union(members) => members.iter().map(|it| cost(it, depth, outputs)).sum(),
-        _ => 0,
-    }
-}
-
-pub(super) fn substitute(term: &Term, solved: &mut impl FnMut(usize) -> Term) -> Term {
-    match term {
-        Term::Variable(variable) => solved(variable.0 as usize),
-        Term::Initialized(slot) => substitute(slot, solved),
-        Term::Element(array) => substitute(array, solved).element(),
-        Term::Union(members) => {
-            Term::union(members.iter().map(|it| substitute(it, solved))).shown()
-        }
-        Term::Code(code) => {
-            let mut code = code.clone();
-            let slots = code.environment.slots.iter_mut().chain(&mut code.stack.slots);
-            slots.chain([&mut code.result]).for_each(|slot| *slot = substitute(slot, solved));
-            Term::Code(code)
-        }
-        _ => term.clone(),
     }
 }

@@ -7,6 +7,7 @@
 mod generalise;
 mod graph;
 mod instance;
+mod labels;
 mod member;
 mod overriding;
 mod rules;
@@ -223,7 +224,7 @@ impl<'p> Closure<'p> {
         let solved = generalise_together(graph, &group, known);
         self.tracer.record(|trace| own.record(trace, graph, &group, &solved));
         solved?;
-        typed.map_or(Ok(()), |typed| own.solve_labels(graph, typed))?;
+        typed.map_or(Ok(()), |typed| own.solve_labels(graph, known, typed))?;
         let Some(declared) = own.member.declared() else { return Ok(()) };
         self.record_subsumption(declared, None);
         own.blame(graph, Place::Signature);

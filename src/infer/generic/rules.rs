@@ -52,8 +52,7 @@ impl Placed<'_> {
                 graph.holding(Lower::Code(code))
             }
             _ => {
-                let block = self.summary.owners.get(&at).map(|entry| self.blocks[entry]);
-                let result = block.map_or(self.arrow.result, |it| graph.arrows[it].result);
+                let result = self.block_result(graph, at).unwrap_or(self.arrow.result);
                 let nothing = || graph.holding(Lower::Known(Value::Unusable));
                 let value = operands.first().copied().unwrap_or_else(nothing);
                 graph.flow(value, Path::SAME, result);

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::generalise::{Names, sequent};
 use super::graph::{Arrow, Blame, Demanded, Graph, Lower, Node, Solved, Upper};
-use super::member::{Placed, substitute};
+use super::labels::substitute;
+use super::member::Placed;
 use crate::bytecode::{MethodRef, Operand, Pc};
 use crate::derivation::Instance;
 use crate::diagnostic::Place;
@@ -246,7 +247,7 @@ impl<'r, 'g, 'a, 'h> Reader<'r, 'g, 'a, 'h> {
             None => self.recorder.fresh_variable(),
         });
         let unknowns: Vec<_> = unknowns.collect();
-        Ok(substitute(&term, &mut |variable| Term::Variable(unknowns[variable])))
+        Ok(substitute(&term, false, &mut |variable| Term::Variable(unknowns[variable.0 as usize])))
     }
 
     /// The name of nodes that are one input.

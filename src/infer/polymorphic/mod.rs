@@ -156,7 +156,7 @@ impl<'a, 'h> Pass<'_, 'a, 'h> {
         let mut region = self.region(None);
         region.infer(None)?;
         match region.work.open {
-            Some(_) => region.summarise(is_printed)?,
+            Some(_) => region.summarise()?,
             None => tracer.record(|trace| region.record_group(trace, None, &mut Names::new())),
         }
         if let Some((code, typed)) = is_printed.then(|| region.printed(None)).zip(self.typed) {
@@ -186,7 +186,10 @@ impl<'a, 'h> Pass<'_, 'a, 'h> {
         tracer.record(|trace| region.record_scheme(trace, &mut scheme));
         match &scheme {
             Err(error) if error.code == ErrorCode::Limit => return scheme.map(drop),
-            Ok(scheme) if is_printed => self.printed[id.index()] = region.printed(Some(scheme)),
+            Ok(scheme) if is_printed => {
+                region.summarise_subroutine(scheme);
+                self.printed[id.index()] = region.printed(Some(scheme));
+            }
             _ => {}
         }
         self.schemes[id.index()] = Some(scheme);

@@ -9,10 +9,8 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::labels::Destination;
 use super::region::Region;
-use super::scheme::{Scheme, SimpleFrame, Union};
-use super::terms::{Names, Quantified};
+use super::scheme::{Scheme, Union};
 use crate::blocks::{Blocks, Edge};
 use crate::bytecode::{Arity, Code, Effect, Flow, Kind, Name, Operand, Pc, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
@@ -24,6 +22,7 @@ use crate::types::{Context, Demand, Frame, Need, Origin, RowKind, Simplifier, Sl
 const SITE_COST: usize = 64;
 
 /// An instruction that passes values to other code, or returns one.
+#[derive(Clone)]
 pub(in crate::infer) struct Site<T> {
     pub(in crate::infer) at: Pc,
     /// Deepest first.
@@ -52,8 +51,9 @@ pub(in crate::infer) struct Summary {
     pub(in crate::infer) blocks: IndexMap<Pc, (Arity, Vec<u32>)>,
     /// For each instruction of a `block`, that block's entry.
     pub(in crate::infer) owners: FxHashMap<Pc, Pc>,
-    /// For each label, the unknown behind each variable of its type.
-    pub(in crate::infer) labels: FxHashMap<Pc, Vec<u32>>,
+    /// By its entry, the demands and sites of each subroutine that has polymorphic calls or the like.
+    /// They are kept only for printing its labels.
+    pub(in crate::infer) subroutines: FxHashMap<Pc, Summary>,
     /// Whether the method's result is left to inference.
     pub(in crate::infer) has_open_result: bool,
 }
@@ -283,26 +283,28 @@ impl Region<'_, '_, '_> {
     }
 
     /// Completes the summary, once the code blocks have been walked.
-    pub(super) fn summarise(&mut self, with_labels: bool) -> Step {
-        let Some(mut open) = self.work.open.take() else { return Ok(()) };
-        open.summary.sites = self.simplify_sites()?;
-        open.summary.demands = self.entry_demands();
-        open.summary.unknowns.clone_from(&self.found.entries.0);
-        let printer = self.printer(None);
-        let mut simplifier = Simplifier::new(&self.work.bounds, self.context.this());
-        for label in self.work.labels.reached().filter(|_| with_labels) {
-            let Destination::Block(_, start) = label.destination else { continue };
-            let (rows, mut names) = (&mut self.found.rows, Names::new());
-            let frame = SimpleFrame::new(&label.frame, rows, |slot| simplifier.sources(slot));
-            printer.scheme_with(&frame, &mut names);
-            let unknowns = names.variables().filter_map(|(_, variable)| match variable {
-                Quantified::Entry(position) => Some(position),
-                Quantified::Result => None,
-            });
-            open.summary.labels.insert(start, unknowns.collect());
-        }
-        self.work.open = Some(open);
+    pub(super) fn summarise(&mut self) -> Step {
+        let (sites, demands) = (self.simplify_sites()?, self.entry_demands());
+        let unknowns = self.found.entries.0.clone();
+        let summary = &mut self.open_walk().summary;
+        (summary.sites, summary.demands, summary.unknowns) = (sites, demands, unknowns);
         Ok(())
+    }
+
+    /// Keeps what the labels of this subroutine need beyond their own types.
+    pub(super) fn summarise_subroutine(&mut self, scheme: &Scheme) {
+        let (Some(open), Some(id)) = (&mut self.work.open, self.root) else { return };
+        let calls = scheme.sites.iter().filter(|site| !site.is_return(self.context.code));
+        let summary = Summary {
+            sites: calls.cloned().collect(),
+            demands: scheme.demands.clone(),
+            ..Summary::default()
+        };
+        let (entry, subroutines) = (self.letrec[id].entry, &mut open.summary.subroutines);
+        match summary.sites.is_empty() {
+            true => subroutines.remove(&entry),
+            false => subroutines.insert(entry, summary),
+        };
     }
 }
 

@@ -72,18 +72,26 @@ impl<'a> Region<'_, 'a, '_> {
             let Destination::Block(owner, start) = label.destination else { return None };
             let frame =
                 SimpleFrame::new(&label.frame, &mut self.found.rows, |s| simplifier.sources(s));
-            Some(TypedBlock { start, owner: entry(owner), root, scheme: printer.scheme(&frame) })
+            let mut names = Names::new();
+            let scheme = printer.scheme(&frame, &mut names);
+            let unknowns = names.variables().map(|(_, variable)| match variable {
+                Quantified::Entry(position) => Some(position),
+                Quantified::Result => None,
+            });
+            Some(TypedBlock {
+                start,
+                owner: entry(owner),
+                root,
+                scheme,
+                unknowns: unknowns.collect(),
+            })
         });
         Printed { blocks: blocks.collect(), callees: std::mem::take(&mut self.found.callees) }
     }
 }
 
 impl Printer<'_> {
-    fn scheme(&self, frame: &SimpleFrame) -> types::Scheme {
-        self.scheme_with(frame, &mut Names::new())
-    }
-
-    pub(super) fn scheme_with(&self, frame: &SimpleFrame, names: &mut Names) -> types::Scheme {
+    pub(super) fn scheme(&self, frame: &SimpleFrame, names: &mut Names) -> types::Scheme {
         let mut equations = Vec::new();
         if let Some((entry, scheme)) = self.scheme {
             for exit in &scheme.exits {

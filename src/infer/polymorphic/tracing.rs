@@ -78,7 +78,7 @@ impl Region<'_, '_, '_> {
         let mut simplifier = Simplifier::new(&self.work.bounds, self.context.this());
         let entry = SimpleFrame::new(&entry, &mut self.found.rows, |it| simplifier.sources(it));
         let mut names = Names::new();
-        let printed = printer.scheme_with(&entry, &mut names);
+        let printed = printer.scheme(&entry, &mut names);
 
         let renamed = names.variables().filter_map(|(variable, quantified)| match quantified {
             Quantified::Entry(position) => {

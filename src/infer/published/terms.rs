@@ -16,7 +16,7 @@ impl Inference<'_, '_, '_> {
         let typed = |((owner, start), skeleton): ((Owner, _), _)| {
             let entry = owner.map(|id| self.letrec[id].entry);
             let scheme = self.scheme_with(owner, skeleton, &mut Names::new());
-            TypedBlock { start, owner: entry, root: entry, scheme }
+            TypedBlock { start, owner: entry, root: entry, scheme, unknowns: Vec::new() }
         };
         labels.into_iter().map(typed).collect()
     }

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Edge, Exploration, Frame, Rules, Slot};
-use crate::bytecode::{Flow, Opcode, Operand, Pc};
+use crate::bytecode::{Flow, Name, Opcode, Operand, Pc};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::machine::Dialect;
 
@@ -19,7 +19,7 @@ pub(crate) enum Difference {
     CallersObject,
     /// An object is used after the `ret` of a subroutine that made it and did not construct it.
     OwnObject,
-    /// An unconstructed object is used after its `new` has run again.
+    /// An unconstructed object is used after its `new` has run again, or may have in a subroutine.
     EarlierObject,
     /// A constructor call finds objects of several `new`s, or a slot is used that held its object
     /// on only some of the paths to it.
@@ -60,7 +60,15 @@ impl Exploration<'_> {
                 .chain(&error.secondary)
                 .any(|it| it.place == Place::Instruction(pc))
         };
-        let is_cause = restricted.faults.iter().any(|&(pc, _)| is_named(pc));
+        // The engine may come to a later meeting of objects before the one that stops the search.
+        let is_meeting = |pc| {
+            difference == Difference::ObjectsMeet
+                && matches!(self.sample.code()[pc].operand, Operand::Method(it) if it.name == Name::INIT)
+                && self.reaches(pc)
+                && self.copies_on_every_path(pc).is_none()
+        };
+        let meetings = (0..self.sample.code().end()).filter(|&pc| is_meeting(pc));
+        let is_cause = restricted.faults.iter().map(|&(pc, _)| pc).chain(meetings).any(is_named);
         (is_cause || !restricted.gave_up).then_some(is_cause)
     }
 
@@ -82,14 +90,18 @@ impl Exploration<'_> {
         frames.iter().all(|&(_, other)| site(other) == site(receiver)).then(|| copies.collect())
     }
 
+    pub(super) fn reaches_in_subroutine(&self, pc: Pc) -> bool {
+        self.frames.iter().any(|frame| frame.pc == pc && !frame.running.is_empty())
+    }
+
     /// Unequal heights within a subroutine can fix its stack row at a height that no caller has.
-    /// Then it is a `jsr` that fails, or the limit on the stack.
+    /// Then its stack may be too short, or a `jsr` may fail, or the limit on the stack.
     fn is_about_heights(&self, error: &Diagnostic) -> bool {
         let place = error.primary.as_ref().map(|annotation| annotation.place);
         let is_jsr = |pc| self.sample.code()[pc].opcode.flow() == Flow::Jsr;
         match error.code {
             ErrorCode::StackUnderflow => {
-                matches!(place, Some(Place::Instruction(pc)) if is_jsr(pc))
+                matches!(place, Some(Place::Instruction(pc)) if is_jsr(pc) || self.reaches_in_subroutine(pc))
             }
             code => matches!(code, ErrorCode::StackHeight | ErrorCode::StackLimit),
         }

@@ -304,6 +304,9 @@ impl Step<'_> {
 
     fn jsr(&mut self, entry: Pc) -> Slot {
         let frame = &mut self.frame;
+        if let Some((Difference::EarlierObject, unrestricted)) = self.rules.restriction {
+            frame.lose(|object| unrestricted.reaches_in_subroutine(object.site));
+        }
         match frame.running.contains(&entry) {
             true => frame.has_recursed = true,
             false => frame.running.push(entry),
