@@ -64,8 +64,16 @@ impl<'a> View<'a> {
         })
     }
 
+    /// Objects of any class may be used at an interface type, and arrays at two of them. So whatever
+    /// such a type declares, only `Object` is above it, or subtyping would not be transitive.
     fn superclass(self, class: Name) -> Option<Name> {
-        if class == Name::OBJECT { None } else { self.header(class)?.superclass }
+        if class == Name::OBJECT {
+            return None;
+        }
+        let header = self.header(class)?;
+        let holds_others =
+            header.is_interface() || matches!(class, Name::CLONEABLE | Name::SERIALIZABLE);
+        if holds_others { Some(Name::OBJECT) } else { header.superclass }
     }
 
     pub(crate) fn is_assignable(self, sub: Type, sup: Type, interfaces: Interfaces) -> Answer {

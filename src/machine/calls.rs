@@ -119,11 +119,27 @@ impl<'p> Machine<'p> {
 
     pub(super) fn call(&mut self, owner: Name, method: MethodRef, arguments: &[Value]) -> Step {
         if let Some((class, method)) = self.program.code_of(owner, method) {
+            self.require_fit(class, method, arguments)?;
             return self.enter(class, method, arguments);
         }
         let result = self.call_builtin(owner, method, arguments)?;
         let receiver = arguments.first().and_then(|receiver| receiver.object());
         self.resume(receiver.filter(|_| method.name == Name::INIT), result)
+    }
+
+    /// Declarations that no JVM would load can lead a call to code that was typed for another: to a
+    /// static constructor, say, or to a class that is named as an interface.
+    fn require_fit(&mut self, class: &Class, method: &Method, arguments: &[Value]) -> Step {
+        let has_receiver = arguments.len() > method.descriptor.parameters().len();
+        self.require_static(method.flags, !has_receiver, method.name)?;
+        let receiver = arguments.first().filter(|_| has_receiver).and_then(|it| it.object());
+        match receiver.map(|object| self.heap.type_of(object)) {
+            Some(ty) if !method.is_constructor() && !self.program.may_use_as(ty, class.ty()) => {
+                let message = format!("{ty} does not extend {}", class.name);
+                Err(self.raise(Failure::IncompatibleClassChange, &message))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn enter(&mut self, class: &'p Class, method: &'p Method, values: &[Value]) -> Step {

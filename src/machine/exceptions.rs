@@ -2,7 +2,7 @@
 
 use super::builtin::Failure;
 use super::heap::Cell;
-use super::{Check, Frame, Interrupt, Machine, Outcome, Reference, Step, Value};
+use super::{Check, Frame, Interrupt, Machine, Outcome, Reference, Step, Value, missing};
 use crate::bytecode::{Flags, Handler, Name, Pc, Type};
 
 impl Machine<'_> {
@@ -51,6 +51,10 @@ impl Machine<'_> {
     /// Pops frames until one has a handler for the exception.
     pub(super) fn unwind(&mut self, mut exception: Reference) -> Step {
         loop {
+            let class = self.heap.type_of(exception);
+            if !self.program.may_use_as(class, Type::THROWABLE) {
+                return Err(missing(format_args!("a class `{class}` that extends `Throwable`")));
+            }
             self.abandon_initialization();
             if let Some(target) = self.handler_for(exception)? {
                 self.frame.stack.clear();

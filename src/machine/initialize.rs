@@ -69,8 +69,9 @@ impl Machine<'_> {
 
     fn set_constants(&mut self, class: &Class) {
         for field in class.fields.iter().filter(|field| field.flags.contains(Flags::STATIC)) {
-            if let Some(constant) = &field.value {
-                let value = self.heap.constant(constant);
+            let value = field.value.as_ref().map(|constant| self.heap.constant(constant));
+            // No JVM loads a class whose field has a constant of another type.
+            if let Some(value) = value.filter(|&value| self.expect(value, field.ty).is_ok()) {
                 let field = FieldRef { owner: class.ty(), name: field.name, ty: field.ty };
                 self.heap.write(Cell::Static(field), value);
             }

@@ -2,6 +2,8 @@
 
 mod agreement;
 #[cfg(test)]
+mod declarations;
+#[cfg(test)]
 mod enumeration;
 #[cfg(test)]
 mod generic;
