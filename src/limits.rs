@@ -143,6 +143,13 @@ fn passed(message: String, flag: &str) -> Diagnostic {
 /// How deeply inferred code types may nest.
 pub(crate) const DEEPEST_CODE_TYPE: usize = 64;
 
+/// How many methods without signatures may call each other. Each of them solves them all.
+pub(crate) const LARGEST_RECURSIVE_GROUP: usize = 64;
+
+/// How often a chain of calls without signatures may pass from one class to another. Each class
+/// solves the whole chain.
+pub(crate) const MOST_CLASS_CROSSINGS: usize = 32;
+
 impl Budget {
     #[inline]
     pub(crate) fn spend(&mut self, steps: usize) -> Result<(), Diagnostic> {

@@ -28,7 +28,10 @@ pub const SHAPES: &[Shape] = &[
     ("missing members", missing_members, 400),
     ("warnings", warnings, 300),
     ("types written on labels", annotations, 400),
-    ("polymorphic methods", polymorphic, 300),
+    ("polymorphic methods", |count| polymorphic(count, count), 300),
+    ("recursive polymorphic methods", |count| polymorphic(count, 0), 300),
+    ("polymorphic classes", polymorphic_classes, 200),
+    ("signatures", signatures, 400),
     ("length of a line", |count| body(&each(count, |_| "iinc 0, 1 ".into())), 2000),
     ("length of a string", |count| body(&format!("ldc \"{}\" pop", "x".repeat(count))), 6000),
     ("locals", |count| body(&format!("iconst_0 istore {count}")), 6000),
@@ -185,9 +188,26 @@ fn annotations(count: usize) -> String {
     class(&methods, &each(count, label))
 }
 
-fn polymorphic(count: usize) -> String {
-    let method = |n| format!("static id{n}(x) {{ load 0 invokestatic(C, id) vreturn }}\n");
-    class(&(each(count, method) + "static id(x) { load 0 vreturn }\n"), "")
+/// Each calls the next, and the last calls the one numbered `last`.
+fn polymorphic(count: usize, last: usize) -> String {
+    let method =
+        |n, next| format!("static m{n}(x) {{ load 0 invokestatic(C, m{next}) vreturn }}\n");
+    class(&(each(count, |n| method(n, n + 1)) + &method(count, last)), "")
+}
+
+fn polymorphic_classes(count: usize) -> String {
+    let link = |n, next| {
+        format!("class p.C{n} {{ static m(x) {{ load 0 invokestatic(p.C{next}, m) vreturn }} }}\n")
+    };
+    body("") + &each(count, |n| link(n, n + 1)) + &link(count, count)
+}
+
+fn signatures(count: usize) -> String {
+    let method = |n| {
+        let code = format!("load 0 invokestatic(C, m{}) vreturn", (n + 1) % count);
+        format!("static m{n}: forall 'a. {{'a}} [] => 'a {{ {code} }}\n")
+    };
+    class(&each(count, method), "")
 }
 
 fn cases(count: usize) -> String {

@@ -7,6 +7,9 @@ use super::value::Id;
 use crate::bytecode::{Dispatch, Effect, Instruction, Member, Name, Operand, Want};
 use crate::hierarchy::View;
 
+/// How many initialised classes a state remembers. Each join compares the lists of two states.
+const MOST_INITIALIZED: usize = 64;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Check {
     Null,
@@ -99,6 +102,10 @@ impl Check {
                 let class = Initializer::of(instruction, view);
                 let is_news = |class: &Initializer| !state.initialized.contains(class);
                 state.initialized.extend(class.filter(is_news));
+                if state.initialized.len() > MOST_INITIALIZED {
+                    // The first is often the method's own class.
+                    state.initialized.remove(1);
+                }
             }
         }
         true

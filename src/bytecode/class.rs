@@ -28,7 +28,7 @@ pub(crate) struct Class {
     pub(crate) permitted: Option<Vec<Name>>,
     pub(crate) fields: Vec<Field>,
     pub(crate) methods: Vec<Method>,
-    /// The types that are written on members of a `.jvmc` class.
+    /// The types that are written on members of a `.jvmc` class, sorted by name.
     pub(crate) signatures: Vec<super::Signature>,
     pub(crate) bootstraps: Vec<Bootstrap>,
     /// The `NestHost` and `NestMembers` attributes: the classes that share their private members.

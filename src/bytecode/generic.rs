@@ -105,6 +105,7 @@ impl Class {
         name: Name,
         descriptor: Option<Descriptor>,
     ) -> Option<&Signature> {
-        self.signatures.iter().find(|it| it.name == name && it.descriptor == descriptor)
+        let from_name = &self.signatures[self.signatures.partition_point(|it| it.name < name)..];
+        from_name.iter().take_while(|it| it.name == name).find(|it| it.descriptor == descriptor)
     }
 }

@@ -1,5 +1,6 @@
 //! Process-wide tables that give each distinct byte string one permanent number, without a lock.
 
+use std::alloc::{Layout, handle_alloc_error};
 use std::hash::BuildHasher;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
@@ -60,7 +61,7 @@ impl<T: Keyed, const FIRST_BITS: u32> Table<T, FIRST_BITS> {
         let hash = self.hasher.hash_one(key);
         let mut made = None;
         for (level, bits) in self.levels.iter().zip((FIRST_BITS..).step_by(3)) {
-            let slots = level.get_or_init(|| bytemuck::zeroed_slice_box(1 << bits));
+            let slots = level.get_or_init(|| zeroed(1 << bits));
             for step in 0..PROBES {
                 let slot = &slots[(hash as usize).wrapping_add(step) & (slots.len() - 1)];
                 let mut held = slot.load(Acquire);
@@ -88,6 +89,12 @@ impl<T: Keyed, const FIRST_BITS: u32> Table<T, FIRST_BITS> {
         assert!(number < FIRST_PRIMITIVE as usize, "out of memory for names");
         Some(hash >> 32 << 32 | (number as u64 + 1))
     }
+}
+
+/// Fails as any other allocation does, where `bytemuck` would panic.
+fn zeroed<T: bytemuck::Zeroable>(length: usize) -> Box<[T]> {
+    let layout = || Layout::array::<T>(length).unwrap_or(Layout::new::<T>());
+    bytemuck::try_zeroed_slice_box(length).unwrap_or_else(|()| handle_alloc_error(layout()))
 }
 
 #[cfg(test)]

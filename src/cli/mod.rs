@@ -11,6 +11,7 @@ mod error_codes;
 mod explain;
 mod inputs;
 mod manual;
+mod memory;
 mod outcomes;
 mod run;
 mod serve;
@@ -20,11 +21,8 @@ mod verify;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
-use std::sync::Arc;
 
 use clap::{ColorChoice, Parser, Subcommand};
-use signal_hook::consts::SIGABRT;
-use signal_hook::flag::register_conditional_shutdown;
 
 use self::console::Console;
 use crate::check::NoMatch;
@@ -136,8 +134,7 @@ impl From<NoMatch> for Failure {
 
 /// Runs the `infer` command. It is public only so that the binary can call it.
 pub fn run_command_line() -> ExitCode {
-    // Rust reports a failed allocation and then aborts. This makes that status 2, with no core dump.
-    let _ = register_conditional_shutdown(SIGABRT, 2, Arc::new(true.into()));
+    memory::report_exhaustion();
     let command_line = CommandLine::parse_from(with_java_spellings(std::env::args_os()));
     let mut console = Console::new(command_line.color);
     let result = command_line.run(&mut console);

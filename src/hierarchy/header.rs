@@ -12,7 +12,7 @@ pub(crate) struct Header {
     pub(crate) version: Version,
     pub(crate) flags: Flags,
     pub(crate) superclass: Option<Name>,
-    pub(crate) interfaces: Box<[Name]>,
+    pub(crate) interfaces: MemberList<Name>,
     pub(crate) permitted: Option<Box<[Name]>>,
     pub(crate) fields: MemberList<FieldHeader>,
     pub(crate) methods: MemberList<MethodHeader>,
@@ -40,6 +40,10 @@ impl Keyed for FieldHeader {
     fn key(&self) -> (Name, Type) {
         (self.name, self.ty)
     }
+
+    fn flags(&self) -> Flags {
+        self.flags
+    }
 }
 
 impl Keyed for MethodHeader {
@@ -47,6 +51,10 @@ impl Keyed for MethodHeader {
 
     fn key(&self) -> (Name, Descriptor) {
         (self.name, self.descriptor)
+    }
+
+    fn flags(&self) -> Flags {
+        self.flags
     }
 }
 
@@ -73,7 +81,7 @@ impl Header {
             version: class.effective_version(),
             flags: class.flags,
             superclass: class.superclass,
-            interfaces: class.interfaces.as_slice().into(),
+            interfaces: class.interfaces.iter().copied().collect(),
             permitted: class.permitted.as_deref().map(Box::from),
             fields: MemberList::default(),
             methods: MemberList::default(),

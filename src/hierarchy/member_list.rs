@@ -1,4 +1,4 @@
-//! The fields or the methods of a class, with an index once there are too many to scan.
+//! The fields, methods or interfaces of a class, with an index once there are too many to scan.
 
 use std::hash::Hash;
 use std::ops::Deref;
@@ -6,16 +6,28 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use crate::bytecode::Name;
+use crate::bytecode::{Flags, Name};
 
 /// Up to this many members are scanned.
 const FEW: usize = 64;
 
-/// A field with its type, or a method with its descriptor.
+/// A field with its type, a method with its descriptor, or the name of an interface.
 pub(crate) trait Keyed {
     type Type: Copy + Eq + Hash + std::fmt::Debug;
 
     fn key(&self) -> (Name, Self::Type);
+
+    fn flags(&self) -> Flags {
+        Flags::empty()
+    }
+}
+
+impl Keyed for Name {
+    type Type = ();
+
+    fn key(&self) -> (Name, ()) {
+        (*self, ())
+    }
 }
 
 /// The members in the order of their declarations.
@@ -29,6 +41,8 @@ pub(crate) struct MemberList<T: Keyed> {
 struct Index<T> {
     by_key: FxHashMap<(Name, T), usize>,
     by_name: FxHashMap<Name, Vec<usize>>,
+    /// The flags that some member has.
+    flags: Flags,
 }
 
 impl<T: Keyed> MemberList<T> {
@@ -53,9 +67,17 @@ impl<T: Keyed> MemberList<T> {
         indexed.iter().map(|&position| &self[position]).chain(scanned)
     }
 
+    /// The members that have all these flags.
+    pub(crate) fn with_flags(&self, flags: Flags) -> impl Iterator<Item = &T> {
+        let has_none = self.index().is_some_and(|index| !index.flags.contains(flags));
+        let members: &[T] = if has_none { &[] } else { self };
+        members.iter().filter(move |member| member.flags().contains(flags))
+    }
+
     fn index(&self) -> Option<&Index<T::Type>> {
         let build = || {
-            let mut index = Index { by_key: <_>::default(), by_name: <_>::default() };
+            let flags = self.iter().map(T::flags).collect();
+            let mut index = Index { by_key: <_>::default(), by_name: <_>::default(), flags };
             for (position, key) in self.iter().map(T::key).enumerate() {
                 index.by_key.entry(key).or_insert(position);
                 index.by_name.entry(key.0).or_default().push(position);

@@ -17,7 +17,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 pub(crate) use header::{Header, MethodHeader};
 pub(crate) use library::{Definition, Library, Package, Platform};
 pub(crate) use lookup::{Declaration, Selection};
-pub(crate) use oracle::{Assumption, Oracle, Question};
+pub(crate) use oracle::{Assumption, Inferred, Oracle, Question};
 pub(crate) use subtyping::{Answer, Interfaces, View};
 
 use crate::bytecode::{Descriptor, Flags, Name};

@@ -1,11 +1,12 @@
 //! Subtyping for a type system: yes or no, with what had to be assumed kept on the side.
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::members::{MemberUse, none_protected};
 use super::{Answer, Header, Hierarchy, Interfaces, View};
-use crate::bytecode::{Member, Name, Release, Type};
+use crate::bytecode::{Descriptor, Member, Name, Release, Type};
+use crate::term::Scheme;
 
 /// Subtyping that could not be decided without a missing class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,6 +31,18 @@ pub(crate) struct Oracle<'a> {
     questions: Vec<Question>,
     /// These are many, so they become one question.
     uses: IndexSet<MemberUse, FxBuildHasher>,
+    /// The polymorphic methods that have been solved with these assumptions, by class, name and
+    /// descriptor.
+    pub(crate) inferred: FxHashMap<(Name, Name, Descriptor), Inferred>,
+}
+
+/// What is kept of a polymorphic method, so that its other callers need not solve it again.
+pub(crate) struct Inferred {
+    /// `None` if the method has an error.
+    pub(crate) scheme: Option<Scheme>,
+    /// A number that it shares with the methods that it calls and is called by.
+    pub(crate) group: usize,
+    pub(crate) group_size: usize,
 }
 
 impl<'a> Oracle<'a> {
@@ -52,6 +65,7 @@ impl<'a> Oracle<'a> {
             assumptions: IndexSet::default(),
             questions: Vec::new(),
             uses: IndexSet::default(),
+            inferred: FxHashMap::default(),
         }
     }
 

@@ -136,30 +136,30 @@ impl<'a> View<'a> {
         class: Name,
     ) -> impl Iterator<Item = (Name, Option<&'a Header>)> {
         let mut seen = FxHashSet::default();
-        let mut pending = vec![class];
+        // The parents that are left of each class on the path. None is looked at before its turn.
+        let mut path = vec![[].iter().copied().chain(Some(class))];
         std::iter::from_fn(move || {
-            let name = std::iter::from_fn(|| pending.pop()).find(|&name| seen.insert(name))?;
-            let header = self.header(name);
-            pending.extend(header.and_then(|it| it.superclass));
-            pending.extend(header.iter().flat_map(|it| it.interfaces.iter().rev()));
-            Some((name, header))
+            loop {
+                let Some(name) = path.last_mut()?.find(|&name| seen.insert(name)) else {
+                    path.pop();
+                    continue;
+                };
+                let header = self.header(name);
+                path.extend(header.map(|it| it.interfaces.iter().copied().chain(it.superclass)));
+                return Some((name, header));
+            }
         })
     }
 
     /// Whether `sup` is reached from `sub` through superclasses and interfaces.
     fn inherits(self, sub: Name, sup: Name) -> Answer {
         let mut answer = Answer::No;
-        let mut seen = FxHashSet::default();
-        let mut pending = vec![sub];
-        while let Some(class) = pending.pop() {
-            if class == sup {
-                return Answer::Yes;
-            }
-            if class != Name::OBJECT && seen.insert(class) {
-                match self.header(class) {
-                    Some(header) => pending.extend(header.parents()),
-                    None => answer = Answer::Unknown,
-                }
+        for (name, header) in self.supertypes(sub) {
+            match header {
+                _ if name == sup => return Answer::Yes,
+                Some(header) if header.interfaces.find(sup, ()).is_some() => return Answer::Yes,
+                None if name != Name::OBJECT => answer = Answer::Unknown,
+                _ => {}
             }
         }
         answer

@@ -85,7 +85,8 @@ impl<'p> Frame<'p> {
 
     /// The method's place in its class, as a diagnostic names it.
     pub(crate) fn method_index(&self) -> Option<usize> {
-        self.class.methods.iter().position(|other| std::ptr::eq(other, self.method))
+        let address = std::ptr::from_ref::<Method>;
+        self.class.methods.binary_search_by_key(&address(self.method), address).ok()
     }
 
     pub(crate) fn locals(&self) -> &[Value] {

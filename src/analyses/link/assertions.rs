@@ -67,20 +67,19 @@ pub(super) fn of_declaration(class: &Class, view: View) -> Vec<Assertion> {
 
 /// The abstract and default methods that `class` inherits, less those that it plainly overrides.
 fn obligations(class: Name, view: View) -> Vec<MethodRef> {
-    let mut nearest = FxHashMap::default();
-    for method in view.lineage(class).flat_map(|header| &header.methods) {
-        nearest.entry((method.name, method.descriptor)).or_insert(method.flags);
-    }
+    let lineage: Vec<_> = view.lineage(class).collect();
+    let nearest =
+        |(name, descriptor)| lineage.iter().find_map(|it| it.methods.find(name, descriptor));
     let telling = Flags::PUBLIC | Flags::ABSTRACT | Flags::STATIC;
-    let is_met = |key| nearest.get(&key).is_some_and(|&flags| flags & telling == Flags::PUBLIC);
+    let is_met = |key| nearest(key).is_some_and(|it| it.flags & telling == Flags::PUBLIC);
     let (mut obligations, mut seen) = (Vec::new(), FxHashSet::default());
     for header in view.supertypes(class).filter_map(|(_, header)| header) {
         let (owner, interface) = (Type::class(header.name), header.is_interface());
-        for method in &header.methods {
+        let required = if interface { Flags::empty() } else { Flags::ABSTRACT };
+        for method in header.methods.with_flags(required) {
             let declared = Declaration { class: header.name, flags: method.flags };
             let key @ (name, descriptor) = (method.name, method.descriptor);
-            if (interface || method.flags.contains(Flags::ABSTRACT))
-                && declared.is_virtual()
+            if declared.is_virtual()
                 && name != Name::CLINIT
                 && (!declared.is_open() || (!is_met(key) && seen.insert(key)))
             {

@@ -4,13 +4,14 @@ mod matching;
 mod renaming;
 
 use matching::{Misfit, Part, Position, instantiate};
+use rustc_hash::FxHashMap;
 
 use super::{Entry, Outcome, System, Typing};
 use crate::bytecode::{Name, Span};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::hierarchy::{Header, Oracle};
 use crate::syntax::LabelAnnotation;
-use crate::types::{LabelEnvironment, RowKind, Scheme};
+use crate::types::{LabelType, RowKind, Scheme};
 
 /// What a written type is to the inferred one. The variants rise in merit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -52,8 +53,11 @@ impl Entry<'_> {
                 _ => continue,
             };
             let locals = method.code.as_ref().map_or(0, |code| code.max_locals);
+            let mut by_place = FxHashMap::<_, Vec<_>>::default();
+            labels.iter().for_each(|entry| by_place.entry(entry.pc).or_default().push(entry));
             for written in annotations {
-                let merit = mark(written, &labels, locals, oracle).unwrap_or_else(|error| {
+                let copies = by_place.get(&written.label.pc).into_iter().flatten().copied();
+                let merit = mark_copies(written, copies, locals, oracle).unwrap_or_else(|error| {
                     outcome.diagnostics.push(error.in_method(index));
                     Merit::Wrong
                 });
@@ -64,14 +68,24 @@ impl Entry<'_> {
     }
 }
 
-/// A block that was copied into subroutines has several types, and the best match counts.
+#[cfg(test)]
 pub(crate) fn mark<'h>(
     written: &LabelAnnotation,
-    labels: &LabelEnvironment,
+    labels: &crate::types::LabelEnvironment,
     locals: u16,
     oracle: impl Fn() -> Oracle<'h>,
 ) -> Result<Merit, Diagnostic> {
     let copies = labels.iter().filter(|entry| entry.pc == written.label.pc);
+    mark_copies(written, copies, locals, oracle)
+}
+
+/// A block that was copied into subroutines has several types, and the best match counts.
+fn mark_copies<'a, 'h>(
+    written: &LabelAnnotation,
+    copies: impl Iterator<Item = &'a LabelType>,
+    locals: u16,
+    oracle: impl Fn() -> Oracle<'h>,
+) -> Result<Merit, Diagnostic> {
     let inferred: Vec<_> = copies.filter_map(|entry| entry.scheme.as_ref()).collect();
     let Some(scheme) = &written.scheme else {
         let reached = || wrong(written, written.span, "the label is reached".to_owned());

@@ -274,6 +274,7 @@ struct Checker<'p> {
     rules: Rules,
     hierarchy: &'p Hierarchy,
     budget: Budget,
+    headers: FxHashMap<*const Class, Header>,
     typings: FxHashMap<*const Method, Option<Typing>>,
     fits: u64,
     errors: Vec<(&'p Class, Diagnostic)>,
@@ -289,6 +290,7 @@ impl<'p> Checker<'p> {
             rules,
             hierarchy,
             budget,
+            headers: FxHashMap::default(),
             typings: FxHashMap::default(),
             fits: 0,
             errors: Vec::new(),
@@ -298,8 +300,8 @@ impl<'p> Checker<'p> {
     fn hold(&mut self, machine: &Machine<'p>) -> Option<Fit> {
         let Location { class, method, .. } = machine.frame().location();
         let typing = self.typings.entry(method).or_insert_with(|| {
-            let header = Header::of(class);
-            let mut oracle = Oracle::new(Some(self.hierarchy), &header);
+            let header = self.headers.entry(class).or_insert_with(|| Header::of(class));
+            let mut oracle = Oracle::new(Some(self.hierarchy), header);
             let inferred = infer::infer(self.rules, class, method, &mut oracle, self.budget);
             let refuse = |mut error: Diagnostic| {
                 error.method = machine.frame().method_index();

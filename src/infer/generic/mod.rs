@@ -24,7 +24,8 @@ use crate::bytecode::{
     Class, Code, Descriptor, Flags, Method, MethodRef, Name, Operand, Signature,
 };
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
-use crate::hierarchy::{Header, View};
+use crate::hierarchy::{Header, Inferred, View};
+use crate::limits::{LARGEST_RECURSIVE_GROUP, MOST_CLASS_CROSSINGS};
 use crate::types::trace::{Event, Solving, Tracer};
 use crate::types::{Context, Scheme};
 use graph::{Graph, Solved};
@@ -116,6 +117,8 @@ struct Closure<'p> {
     /// There is no summary for a method with an error.
     members: IndexMap<Key, (Member<'p>, Option<Summary>)>,
     calls: Vec<(usize, usize)>,
+    /// The callees that an earlier method has solved.
+    solved: Vec<Key>,
     /// That of the first.
     tracer: Tracer<'p>,
 }
@@ -151,8 +154,11 @@ impl<'p> Closure<'p> {
         let view = context.oracle.view();
         let members = IndexMap::from([(own.key(), (own, Some(summary)))]);
         let (mut closure, mut workspace) =
-            (Self { members, calls: Vec::new(), tracer }, Workspace::default());
-        let mut caller = 0;
+            (Self { members, calls: Vec::new(), solved: Vec::new(), tracer }, Workspace::default());
+        let earlier = context.oracle.inferred.get(&own.key());
+        check_group_size(earlier.map_or(1, |it| it.group_size))?;
+        let own_group = earlier.map(|it| it.group);
+        let (mut caller, mut crossings) = (0, vec![0]);
         while let Some((_, &(member, _))) = closure.members.get_index(caller) {
             let overridden = if caller == 0 { own.overridden(view) } else { Vec::new() };
             let callees = member.callees(view).map(|it| (it, true));
@@ -160,7 +166,15 @@ impl<'p> Closure<'p> {
                 if callee.declared().is_some() || callee.method.code.is_none() {
                     continue;
                 }
+                let earlier = context.oracle.inferred.get(&callee.key());
+                if earlier.is_some_and(|it| Some(it.group) != own_group) {
+                    closure.solved.push(callee.key());
+                    continue;
+                }
                 if !closure.members.contains_key(&callee.key()) {
+                    let count =
+                        crossings[caller] + usize::from(callee.class.name != member.class.name);
+                    crossings.push(check_crossings(count)?);
                     let summary = walk(&mut workspace, context, callee)?;
                     closure.members.insert(callee.key(), (callee, summary));
                 }
@@ -178,10 +192,22 @@ impl<'p> Closure<'p> {
         mut typed: Option<&mut Vec<TypedBlock>>,
     ) -> Step<Scheme> {
         let (own, mut known) = (self.members[0].0, Schemes::default());
+        let earlier = |key: &Key| Some((*key, context.oracle.inferred[key].scheme.clone()?));
+        known.0.extend(self.solved.iter().filter_map(earlier));
         for group in graph::components(self.members.len(), self.calls.iter().copied()) {
             let has_own = group.contains(&0);
             let typed = typed.as_deref_mut().filter(|_| has_own);
-            match self.solve_group(&mut Graph::new(context), &group, &mut known, typed) {
+            let result = match check_group_size(group.len()) {
+                Ok(()) => self.solve_group(&mut Graph::new(context), &group, &mut known, typed),
+                Err(error) => {
+                    self.remember(context, &group, &known);
+                    return Err(error);
+                }
+            };
+            if !matches!(&result, Err((_, error)) if error.code == ErrorCode::Limit) {
+                self.remember(context, &group, &known);
+            }
+            match result {
                 Ok(()) => {}
                 Err((index, error)) if index == 0 || error.code == ErrorCode::Limit => {
                     return Err(error);
@@ -199,6 +225,15 @@ impl<'p> Closure<'p> {
             check_override(&mut Graph::new(context), own, scheme, ancestor, promised)?;
         }
         Ok(scheme.clone())
+    }
+
+    fn remember(&self, context: &mut Context<'_, '_>, indexes: &[usize], known: &Schemes) {
+        let inferred = &mut context.oracle.inferred;
+        let (group, group_size) = (inferred.len(), indexes.len());
+        for key in indexes.iter().map(|&index| self.members[index].0.key()) {
+            let scheme = || known.0.get(&key).cloned();
+            inferred.entry(key).or_insert_with(|| Inferred { scheme: scheme(), group, group_size });
+        }
     }
 
     fn solve_group(
@@ -242,6 +277,28 @@ impl<'p> Closure<'p> {
             trace.announce(Event::Solving(Solving::Subsume { scheme: scheme.clone(), overridden }));
         });
     }
+}
+
+fn check_group_size(size: usize) -> Step {
+    if size <= LARGEST_RECURSIVE_GROUP {
+        return Ok(());
+    }
+    Err(too_tangled(format!("more than {LARGEST_RECURSIVE_GROUP} of them call each other")))
+}
+
+fn check_crossings(count: usize) -> Step<usize> {
+    if count <= MOST_CLASS_CROSSINGS {
+        return Ok(count);
+    }
+    Err(too_tangled(format!("their calls go through more than {MOST_CLASS_CROSSINGS} classes")))
+}
+
+fn too_tangled(reason: String) -> Diagnostic {
+    let message =
+        format!("this method needs the types of methods without signatures, and {reason}");
+    Diagnostic::new(ErrorCode::Limit, message)
+        .at(Place::Signature, "")
+        .with_help("write signatures on some of them")
 }
 
 /// Solves methods that call each other, and adds their schemes to those `known`.

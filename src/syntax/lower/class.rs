@@ -38,6 +38,7 @@ pub(super) fn heading<'a>(
     for member in &written.members {
         heading.add(scope, member).report(errors);
     }
+    heading.class.signatures.sort_by_key(|signature| signature.name);
     heading.complete &= errors.len() == errors_before;
     heading
 }

@@ -104,7 +104,7 @@ fn check_overrides<'a>(
             let first = shared.filter(|&it| is_overridden(&&ancestor.methods[it])).min();
             first.map(|position| &ancestor.methods[position])
         } else {
-            ancestor.methods.iter().find(is_overridden)
+            ancestor.methods.with_flags(Flags::FINAL).find(is_overridden)
         };
         if let Some(method) = overridden {
             return Err(final_override(class, ancestor.name, method));
