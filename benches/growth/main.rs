@@ -35,10 +35,12 @@ const COMMANDS: &[&str] = &[
     "--system retert-boyland {}",
     "--system jvm {}",
     "explain {}",
+    "explain --format dot {}",
     "compare {}",
     "run {} --fuel 200000 --class C --method f -- 1",
     "run --check {} --fuel 200000 --class C --method f -- 1",
     "verify {}",
+    "verify --format json {}",
     "verify --link {}",
     "analyze --tables {}",
 ];

@@ -2,7 +2,7 @@
 
 use crate::bytecode::{Code, Handler, Pc};
 use crate::diagnostic::Diagnostic;
-use crate::limits::Budget;
+use crate::limits::{Budget, Limits};
 
 /// The code, cut wherever a handler's range starts or ends.
 #[derive(Default)]
@@ -24,6 +24,12 @@ impl Coverage {
     pub(crate) fn of(code: &Code, budget: &mut Budget) -> Result<Self, Diagnostic> {
         let mut coverage = Self::default();
         coverage.rebuild(code, budget).map(|()| coverage)
+    }
+
+    /// For code that has been typed, and so has had its coverage built within a budget.
+    pub(crate) fn of_typed(code: &Code) -> Self {
+        let mut budget = Limits { work: u64::MAX, ..Limits::default() }.budget();
+        Self::of(code, &mut budget).expect("there is no limit")
     }
 
     /// The handlers of `code` that cover `pc`, in the order in which the JVM tries them.

@@ -192,6 +192,21 @@ impl Type {
 }
 
 /// Classes before primitives, by their text: the numbers must never reach the output.
+impl Type {
+    /// Appends the union of two sorted sets to the empty `union`. Types are compared by name, which
+    /// is slow, so this makes few comparisons when one set is small.
+    pub(crate) fn unite(one: &[Self], other: &[Self], union: &mut Vec<Self>) {
+        let (small, mut large) = if one.len() < other.len() { (one, other) } else { (other, one) };
+        for ty in small {
+            let (below, rest) = large.split_at(large.partition_point(|it| it < ty));
+            union.extend_from_slice(below);
+            union.push(*ty);
+            large = rest.strip_prefix(&[*ty]).unwrap_or(rest);
+        }
+        union.extend_from_slice(large);
+    }
+}
+
 impl Ord for Type {
     fn cmp(&self, other: &Self) -> Ordering {
         let key = |ty: &Self| (ty.dimensions(), ty.base());

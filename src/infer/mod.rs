@@ -94,7 +94,8 @@ pub(crate) fn trace(
     if let Err(error) = &result {
         recorder.push(Event::Fail(error.clone()));
     }
-    Some(Trace { steps: recorder.steps.into(), result })
+    let caught = code.handlers.iter().map(|it| (it.target, it.caught())).collect();
+    Some(Trace { steps: recorder.steps.into(), caught, result })
 }
 
 /// The bounds of every slot at every label, in a method without subroutines.

@@ -11,21 +11,24 @@ const WIDEST_COLUMN: usize = 400;
 
 /// The title, if there is one, then the columns two spaces apart. Each line starts with `indent`.
 pub(crate) fn text(table: &Table, indent: &str, look: Look) -> String {
-    let rows = cells(table, |cell| escape::terminal(cell).into_owned());
+    let rows = || std::iter::once(&table.columns).chain(&table.rows);
     let mut widths = vec![0; column_count(table)];
-    for row in &rows {
-        let fitting = widths.iter_mut().zip(row).filter(|(_, cell)| cell.width() <= WIDEST_COLUMN);
-        fitting.for_each(|(width, cell)| *width = cell.width().max(*width));
+    for row in rows() {
+        let needs = widths.iter_mut().zip(row.iter().map(|cell| escape::terminal(cell).width()));
+        let fitting = needs.filter(|&(_, need)| need <= WIDEST_COLUMN);
+        fitting.for_each(|(width, need)| *width = need.max(*width));
     }
     let mut text = String::new();
     if !table.title.is_empty() {
         text += &format!("{indent}{}\n", escape::terminal(&table.title));
     }
-    for (index, row) in rows.iter().enumerate() {
-        let pad = |(cell, width): (&String, &usize)| {
-            format!("{cell}{}", " ".repeat(width.saturating_sub(cell.width()) + 2))
-        };
-        let line: String = row.iter().zip(&widths).map(pad).collect();
+    let mut line = String::new();
+    for (index, row) in rows().enumerate() {
+        line.clear();
+        for (cell, width) in row.iter().map(|cell| escape::terminal(cell)).zip(&widths) {
+            line += &cell;
+            line.extend(std::iter::repeat_n(' ', width.saturating_sub(cell.width()) + 2));
+        }
         let style = if index == 0 { Style::new().bold() } else { Style::new() };
         text += &format!("{indent}{}\n", look.paint(style, line.trim_end()));
     }

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::rule::{declared, on_stack};
 use super::{Block, BlockId, Derivation, Entailment, Group, Jumps, Rule, State};
+use crate::blocks::Coverage;
 use crate::bytecode::{Class, Code, Method, Name, Operand, Pc, Type};
 use crate::hierarchy::Oracle;
 use crate::term::{Bound, Row, Term};
@@ -32,6 +33,7 @@ struct Checker<'a, 'h> {
     class: &'a Class,
     method: &'a Method,
     code: &'a Code,
+    coverage: &'a Coverage,
     jumps: Jumps,
     types: Entailment<'a, 'h>,
     group: &'a Group,
@@ -59,11 +61,13 @@ impl Derivation {
             // Polymorphic recursion: every scheme is assumed while each is checked.
             schemes.extend(self.groups.iter().flat_map(Group::schemes));
         }
+        let coverage = Coverage::of_typed(code);
         for (index, group) in self.groups.iter().enumerate() {
             let mut checker = Checker {
                 class,
                 method,
                 code,
+                coverage: &coverage,
                 jumps: self.jumps,
                 types: Entailment { binders: &group.binders, oracle },
                 group,
@@ -150,7 +154,7 @@ impl Checker<'_, '_> {
     /// A handler is a label that each state in its range jumps to, with only the exception on its
     /// stack.
     fn reach_handlers(&mut self, block: &Block, pc: Pc, state: &State) -> Checked {
-        for handler in self.code.handlers.iter().filter(|handler| handler.covers(pc)) {
+        for handler in self.coverage.handlers(self.code, pc) {
             let caught = Term::Declared(handler.caught());
             require(self.types.meets(&caught, &declared(Type::THROWABLE)), "it cannot be thrown")?;
             let stack = Row { slots: vec![caught], rest: None };

@@ -1,5 +1,6 @@
 //! The blocks of a method with their types, and the edges between them, as plain data.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use indexmap::IndexSet;
@@ -7,6 +8,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::Explanation;
+use crate::blocks::Coverage;
 use crate::bytecode::{Operand, Pc};
 use crate::derivation::BlockId;
 use crate::types::trace::Split;
@@ -64,9 +66,9 @@ impl Explanation<'_> {
         (0..).zip(&ids).for_each(|(index, id)| copies.entry(id.start).or_default().push(index));
 
         let nodes = self.nodes(split, &ids);
-        let mut edges = IndexSet::new();
+        let (mut edges, coverage) = (IndexSet::new(), Coverage::of_typed(self.code));
         for (from, (id, node)) in ids.iter().zip(&nodes).enumerate() {
-            for (kind, start) in self.exits(node.instructions.clone()) {
+            for (kind, start) in self.exits(node.instructions.clone(), &coverage) {
                 let owner = if kind == EdgeKind::Call { Some(start) } else { id.owner };
                 // Without a copy of its own, a subroutine leaves for those of its callers.
                 let left = copies.get(&start).filter(|_| owner.is_some() && kind != EdgeKind::Call);
@@ -98,7 +100,7 @@ impl Explanation<'_> {
         ids.iter().map(node).collect()
     }
 
-    fn exits(self, block: Range<Pc>) -> Vec<(EdgeKind, Pc)> {
+    fn exits(self, block: Range<Pc>, coverage: &Coverage) -> Vec<(EdgeKind, Pc)> {
         let mut exits = Vec::new();
         for instruction in block.clone().map(|pc| &self.code[pc]) {
             match instruction.operand {
@@ -111,8 +113,10 @@ impl Explanation<'_> {
         if self.code[block.end - 1].opcode.flow().falls_through() {
             exits.push((EdgeKind::Jump, block.end));
         }
-        let handlers =
-            self.code.handlers.iter().filter(|it| it.start < block.end && block.start < it.end);
+        let next_stretch = |&pc: &Pc| Some(coverage.at(pc).end).filter(|&end| end < block.end);
+        let stretches = std::iter::successors(Some(block.start), next_stretch);
+        let indexes: BTreeSet<_> = stretches.flat_map(|pc| coverage.at(pc).handlers).collect();
+        let handlers = indexes.into_iter().map(|&index| &self.code.handlers[index as usize]);
         exits.extend(handlers.map(|handler| (EdgeKind::Exception, handler.target)));
         exits
     }

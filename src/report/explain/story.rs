@@ -222,8 +222,7 @@ impl Explanation<'_> {
 
     /// Whether the value is the exception of a handler, whose first instruction is its origin.
     pub(super) fn is_caught(self, Sourced { term, origin }: &Sourced) -> bool {
-        let mut handlers = self.code.handlers.iter();
-        handlers.any(|it| Some(it.target) == *origin && *term == Term::Declared(it.caught()))
+        matches!((*origin, term), (Some(pc), &Term::Declared(ty)) if self.trace.caught.contains(&(pc, ty)))
     }
 
     fn walk(self, subroutines: &[Pc], repeat: Option<Repeat>) -> String {

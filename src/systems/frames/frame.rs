@@ -66,7 +66,7 @@ impl Frame {
     ) -> Result<bool, Diagnostic> {
         let mut work = other.size();
         let mut raised = |old: Slot, new: Slot| {
-            work += if old == new { 0 } else { classes.weight(old) + classes.weight(new) };
+            work += if old == new { 0 } else { 4 * (classes.weight(old) + classes.weight(new)) };
             Some(classes.join(old, new)).filter(|&joined| joined != old)
         };
         let missing = other.stack.len().saturating_sub(self.stack.len());

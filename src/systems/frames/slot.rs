@@ -58,7 +58,11 @@ impl Classes {
     pub(super) fn join_all(&mut self, mut members: Vec<Type>) -> Slot {
         members.sort_unstable();
         members.dedup();
-        self.intern(if members.contains(&Type::OBJECT) { &[Type::OBJECT] } else { &members })
+        self.join_sorted(&members)
+    }
+
+    fn join_sorted(&mut self, members: &[Type]) -> Slot {
+        self.intern(if members.contains(&Type::OBJECT) { &[Type::OBJECT] } else { members })
     }
 
     fn intern(&mut self, members: &[Type]) -> Slot {
@@ -79,7 +83,9 @@ impl Classes {
                 object
             }
             (Slot::Object(a), Slot::Object(b)) => {
-                self.join_all([self.members(a), self.members(b)].concat())
+                let mut members = Vec::new();
+                Type::unite(self.members(a), self.members(b), &mut members);
+                self.join_sorted(&members)
             }
             _ => Slot::Top,
         }

@@ -158,7 +158,7 @@ impl Unions {
             |ty: Type| ty.dimensions() == depth && !matches!(ty.base(), Base::Class(Name::OBJECT));
         if is_specific(one) && is_specific(other) {
             let mut members = std::mem::take(&mut self.scratch);
-            members.extend([old, new].iter().flat_map(|slot| self.types(slot)));
+            Type::unite(self.types(&old), self.types(&new), &mut members);
             self.intern(members)
         } else {
             Slot::Object((0..depth).fold(Type::OBJECT, |ty, _| ty.array().unwrap_or(ty)))
@@ -172,15 +172,15 @@ impl Unions {
             Slot::Merged(union) => {
                 let mut members = std::mem::take(&mut self.scratch);
                 members.extend(self.members(union).iter().filter_map(|ty| ty.element()));
+                members.sort();
                 self.intern(members)
             }
             _ => array,
         }
     }
 
+    /// `members` is sorted, and has each type once.
     fn intern(&mut self, mut members: Vec<Type>) -> Slot {
-        members.sort();
-        members.dedup();
         let known = self.sets.get_index_of(members.as_slice());
         let index = known.unwrap_or_else(|| self.sets.insert_full(members.as_slice().into()).0);
         members.clear();

@@ -47,9 +47,10 @@ impl Point {
 }
 
 impl Typed {
+    /// In steps of the budget. The entries of a set cost more than slots do.
     pub(super) fn size(&self) -> usize {
         self.frame.size()
-            + self.record.iter().map(|called| 1 + called.modified.len()).sum::<usize>()
+            + 4 * self.record.iter().map(|called| 1 + called.modified.len()).sum::<usize>()
     }
 
     /// Where `called(entry, SR)` holds, the place of `entry` in the record.

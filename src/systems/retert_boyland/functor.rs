@@ -15,6 +15,9 @@ use crate::hierarchy::Interfaces;
 use crate::systems::frames::{blame, falls_off_end};
 use crate::systems::jvml0::{Need, Step, Variable};
 
+/// What it costs to split a state for a callee and to put it together again, in steps.
+const CALL_STEPS: usize = 150;
+
 /// One application of a functor to an input.
 pub(super) struct Application<'a, 'p, 'o, 'c> {
     analysis: &'a mut Analysis<'p, 'o>,
@@ -132,7 +135,7 @@ impl<'a, 'p, 'o, 'c> Application<'a, 'p, 'o, 'c> {
 
     /// Figure 1: `jsr2` is recorded as an end point, and `jsr1` is the result.
     fn jsr(&mut self, pc: Pc, frame: Frame, entry: Pc) -> Result<Option<Frame>, Failure> {
-        self.analysis.budget.spend(frame.size() * (1 + self.calls.breadth(entry)))?;
+        self.analysis.budget.spend(CALL_STEPS + frame.size() * (1 + self.calls.breadth(entry)))?;
         let (mut seen, rest) = self.analysis.split(frame, entry)?;
         let (mut recursive, mut caller) = (false, None);
         for value in seen.values() {

@@ -17,6 +17,9 @@ use crate::diagnostic::Diagnostic;
 use crate::hierarchy::Oracle;
 use crate::limits::Budget;
 
+/// What it costs to make and lay out a row, in steps, besides one for each byte.
+const ROW_STEPS: usize = 100;
+
 pub(crate) fn check(
     class: &Class,
     method: &Method,
@@ -43,7 +46,7 @@ pub(crate) fn typing(
         for subroutine in annotations.procedures() {
             let label = program.code.label(subroutine).to_string();
             for [input, output] in pairs(&program, &annotations, generation, subroutine) {
-                budget.spend(label.len() + input.len() + output.len())?;
+                budget.spend(ROW_STEPS + label.len() + input.len() + output.len())?;
                 rows.push(vec![name.clone(), label.clone(), input, output]);
             }
         }

@@ -8,6 +8,7 @@ mod recorder;
 use std::ops::Range;
 
 pub(crate) use recorder::{Recorder, Renaming, Tracer, Visit};
+use rustc_hash::FxHashSet;
 
 use crate::bytecode::{MethodRef, Name, Pc, Type};
 use crate::derivation::{BlockId, Derivation, Instance, State};
@@ -17,6 +18,8 @@ use crate::term::{Bound, LabelEnvironment, Row, RowKind, Scheme, Term, Variable,
 
 #[derive(Clone, Debug)]
 pub(crate) struct Trace {
+    /// The start of each handler, with the class that it catches.
+    pub(crate) caught: FxHashSet<(Pc, Type)>,
     pub(crate) steps: Vector<Step>,
     pub(crate) result: Result<Typed, Diagnostic>,
 }
