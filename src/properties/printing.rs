@@ -26,7 +26,8 @@ impl Subject<'_> {
         let variables = scheme.binders.iter().map(|it| Name::new(&it.variable.name())).collect();
         let (name, descriptor) = (method.name, Some(method.descriptor));
         let mut class = self.class.clone();
-        class.signatures.insert(0, Signature { name, descriptor, scheme, variables });
+        let place = class.signatures.partition_point(|it| it.name < name);
+        class.signatures.insert(place, Signature { name, descriptor, scheme, variables });
         Subject { class: &class, method, ..self }.verdict(Rules::Polymorphic)
     }
 }
