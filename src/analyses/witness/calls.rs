@@ -153,7 +153,7 @@ impl Run<'_, '_> {
         Value::Object(object)
     }
 
-    /// Refuses to go on if the instruction depends on which object a library gave.
+    /// Refuses to go on if the instruction depends on which object an unidentified one is.
     pub(super) fn require_identities(&self, opcode: Opcode) -> Result<(), Stop> {
         use Opcode::*;
         let operands = self.machine.operands().unwrap_or_default();

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Target;
 use super::choices::{Asked, Choices, Input, Site};
 use crate::analyses::locks::{Fault, Problem};
-use crate::bytecode::{Constant, Effect, Method, Opcode, Operand, Pc, Type};
+use crate::bytecode::{Constant, Effect, Flags, Method, Name, Opcode, Operand, Pc, Type};
 use crate::diagnostic::Diagnostic;
 use crate::machine::{Argument, Cell, Check, Location, Machine, Observer};
 use crate::machine::{Outcome, Reference, Value};
@@ -31,7 +31,7 @@ pub(super) struct Run<'r, 'p> {
     pub(super) foreign: IndexSet<Reference>,
     /// The objects whose constructor did not run to its end. `None` stands for the static fields.
     pub(super) unfinished: FxHashSet<Option<Reference>>,
-    /// The objects that stand for what a library gave.
+    /// The objects that may really be others, such as those that stand for what a library gave.
     pub(super) unidentified: FxHashSet<Reference>,
     /// The cells that have been read or written since the method was called.
     pub(super) settled: FxHashSet<Cell>,
@@ -156,7 +156,18 @@ impl<'r, 'p> Run<'r, 'p> {
         let object = self.machine.heap_mut().allocate_array(ty, length);
         self.foreign.insert(object);
         self.unfinished.insert(Some(object));
+        self.unidentified.extend(self.controls_its_instances(ty).then_some(object));
         object
+    }
+
+    /// Whether only the class itself can make its objects, as an enum or a singleton does.
+    fn controls_its_instances(&self, ty: Type) -> bool {
+        let header = ty.as_class().and_then(|it| self.target.stage.program.view().header(it));
+        header.is_some_and(|header| {
+            let mut constructors = header.methods.named(Name::INIT).peekable();
+            constructors.peek().is_some()
+                && constructors.all(|it| it.flags.contains(Flags::PRIVATE))
+        })
     }
 
     fn call_target(&mut self, receiver: Option<Reference>) -> Stop {
