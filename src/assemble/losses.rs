@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use crate::bytecode::{Class, Name};
+use crate::bytecode::{Class, Name, Release};
 use crate::classfile::{self, ClassFile, Detail, RawCode};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 
@@ -35,12 +35,18 @@ pub(crate) fn losses(class: &Class, bytes: &[u8]) -> Vec<Diagnostic> {
     if file.pool.has_equal_dynamic_constants() {
         warnings.push(warning("makes one dynamic constant of two that a JVM computes apart"));
     }
-    let objections = classfile::read_strictly(bytes, Detail::Code).diagnostics;
-    if let Some(error) = objections.iter().find(|it| !it.is_warning()) {
+    if let Some(error) = format_error(bytes) {
         let warning = warning("may not keep a fault for which a JVM refuses the class file");
         warnings.push(warning.with_note(error.message.clone()));
     }
     warnings
+}
+
+/// The first format error that the oldest, the usual or the newest Java finds.
+fn format_error(bytes: &[u8]) -> Option<Diagnostic> {
+    let read = |runtime| classfile::read_for(runtime, bytes, Detail::Header).diagnostics;
+    let runtimes = [None, Some(Release::OLDEST), Some(Release::NEWEST)];
+    runtimes.into_iter().flat_map(read).find(|error| !error.is_warning())
 }
 
 fn lost_attributes(file: &ClassFile<'_>) -> IndexSet<Name> {

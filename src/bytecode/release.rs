@@ -98,6 +98,9 @@ impl Release {
     /// The first whose rules are known.
     pub(crate) const OLDEST: Self = Self(8);
 
+    /// The last whose rules are known.
+    pub(crate) const NEWEST: Self = Self(25);
+
     /// The one whose rules apply when no other is known.
     const DEFAULT: Self = Self(17);
 

@@ -15,7 +15,7 @@ use std::borrow::Cow;
 
 pub(crate) use linking::relaxed_access;
 
-use crate::bytecode::{Class, Flags, Method};
+use crate::bytecode::{Class, Flags, Method, Release};
 use crate::classfile::write::{self, PoolBuilder};
 use crate::classfile::{self, ClassFile, Detail};
 use crate::diagnostic::{Diagnostic, ErrorCode};
@@ -53,7 +53,7 @@ impl Upgrader<'_> {
         let mut file = ClassFile::parse(&bytes).map_err(|error| vec![error])?;
         if file.version >= VERSION
             && (!self.recompute || file.flags.contains(Flags::MODULE))
-            && let Ok(unchanged) = self.verify(&bytes)
+            && let Ok(unchanged) = self.verify(&bytes, None)
         {
             return Ok(unchanged);
         }
@@ -63,7 +63,24 @@ impl Upgrader<'_> {
             methods.for_each(|method| *method = indexes[*method]);
             errors
         };
-        self.rewrite(&file, matches!(bytes, Cow::Owned(_))).map_err(with_old_indexes)
+        (self.rewrite(&file, matches!(bytes, Cow::Owned(_))))
+            .and_then(|new| {
+                if file.version < VERSION { self.require_newest_java(&bytes, new) } else { Ok(new) }
+            })
+            .map_err(with_old_indexes)
+    }
+
+    /// The type checker has grown stricter since Java 17, and the old verifier has not. A class
+    /// that the newest Java loads must still load there.
+    fn require_newest_java(self, old: &[u8], new: Upgraded) -> Result<Upgraded, Errors> {
+        let check = |bytes| self.verify(bytes, Some(Release::NEWEST));
+        match new.bytes.as_deref().map(check) {
+            Some(Err(errors)) if check(old).is_ok() => {
+                let note = format!("it loads on {} as it is, and no longer would", Release::NEWEST);
+                Err(of_output(errors).into_iter().map(|it| it.with_note(&note)).collect())
+            }
+            _ => Ok(new),
+        }
     }
 
     /// The upgraded form of a class that has no class file yet.
@@ -85,7 +102,7 @@ impl Upgrader<'_> {
                 .map_err(|error| of_output(vec![error]))?;
         drop((class, bodies));
         warnings.extend(confused_constants(old, &written));
-        let verified = self.verify(&written).map_err(of_output)?;
+        let verified = self.verify(&written, None).map_err(of_output)?;
         Ok(Upgraded { bytes: Some(written), warnings, ..verified })
     }
 
@@ -144,10 +161,10 @@ impl Upgrader<'_> {
     }
 
     /// The verdict of the `jvm` system on a class file.
-    fn verify(self, bytes: &[u8]) -> Result<Upgraded, Errors> {
-        let class = accepted(classfile::read_strictly(bytes, Detail::Code))?;
+    fn verify(self, bytes: &[u8], runtime: Option<Release>) -> Result<Upgraded, Errors> {
+        let class = accepted(classfile::read_for(runtime, bytes, Detail::Code))?;
         let header = Header::of(&class);
-        let mut oracle = Oracle::new(Some(self.hierarchy), &header);
+        let mut oracle = Oracle::new(Some(self.hierarchy), &header).on(runtime);
         let of_ancestors = jvm::link(&class, &header, &mut oracle, self.budget)?;
         let methods = class.methods.iter().filter(|method| method.code.is_some()).count();
         Ok(Upgraded {

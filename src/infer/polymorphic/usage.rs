@@ -113,8 +113,6 @@ impl Usage {
             }
         }
         demands.extend(bounds.demands(var).map(|demand| (demand.need, demand.path)));
-        context
-            .budget
-            .spend(4 + std::mem::take(&mut simplifier.steps) + arrivals.len() + demands.len())
+        context.budget.spend(std::mem::take(&mut simplifier.steps) + arrivals.len() + demands.len())
     }
 }

@@ -162,7 +162,8 @@ impl Inliner<'_> {
         let base = height.saturating_sub(pops);
         let mut held = before.after(instruction, base, height);
         if pushes > 0 && self.separated.contains(&Some(pc)) {
-            held.0.push((Holder::Stack(base), Mark::MadeAt(pc)));
+            let calls = self.sets.insert_full(before.addresses()).0;
+            held.0.push((Holder::Stack(base), Mark::MadeAt(pc, calls)));
         }
         let next = match instruction.operand {
             Operand::Subroutine { entry, resume } => {

@@ -17,8 +17,9 @@ pub(super) enum Holder {
 pub(super) enum Mark {
     /// A return address, which resumes at this instruction.
     Address(Pc),
-    /// A value that must not meet others, since no frame could describe them all.
-    MadeAt(Pc),
+    /// A value that must not meet others, since no frame could describe them all. It is told by
+    /// its instruction, and by a number for the calls that were running, since each has its own copy.
+    MadeAt(Pc, usize),
     Argument(u16),
 }
 
@@ -80,6 +81,10 @@ impl Marks {
                 .filter(|(holder, _)| matches!(holder, Holder::Local(_)))
                 .collect(),
         )
+    }
+
+    pub(super) fn addresses(&self) -> Self {
+        Self(self.0.iter().copied().filter(|marked| resume(marked).is_some()).collect())
     }
 
     pub(super) fn address_in(&self, local: u16) -> Option<Pc> {

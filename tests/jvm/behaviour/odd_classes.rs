@@ -40,3 +40,11 @@ fn an_upgraded_class_behaves_as_before() {
     );
     assert!(compared > ORIGINALS.len() / 20 && refused < compared / 20);
 }
+
+#[test]
+fn a_round_trip_behaves_as_before() {
+    let outputs = convert::round_trip(&LIBRARY, ORIGINALS.iter().map(|(subject, _)| subject));
+    let compared = assert_same(&LIBRARY, &ORIGINALS, &outputs, round_trip_may);
+    println!("{compared} round trips of {} are compared", ORIGINALS.len());
+    assert!(compared > ORIGINALS.len() / 4, "{compared}");
+}

@@ -101,6 +101,10 @@ fn code_that_only_the_old_verifier_takes_is_mended() {
         (49, |it| {
             it.method(9, "f", "(I)V", "goto @S L: return S: iload_0 lookupswitch pad @@L 0w")
         }),
+        (49, |it| {
+            let calls = "jsr @S iload_0 ifeq @J pop jsr @S J: pop return";
+            it.method(9, "f", "(I)V", &format!("{calls} S: astore_1 new #Class:THIS ret 1b"))
+        }),
         (49, |it| constructor(it, "aload_0 iconst_0 istore_0 goto @A A: {} return")),
         (49, |it| {
             constructor(it, "aload_0 {} iconst_1 iload_1 idiv return H: return | catch 4 =H =H 0")
