@@ -68,7 +68,7 @@ quirks! {
     /// The type checker takes any array for any interface, and `int[]` for an array of a narrower
     /// integer or of `boolean`.
     LooseArrays: 0..=8,
-    /// Inference lets `new` use a protected constructor of a superclass in another package.
+    /// Before version 50, `new` may use a protected constructor of a superclass in another package.
     OpenConstructors: 0..=8,
     /// The type checker lets `anewarray` make an array of 256 dimensions.
     DeepArrays: 0..=9,
@@ -85,11 +85,13 @@ quirks! {
     /// `invokestatic` and `invokespecial` take either kind of method constant for any class.
     AnyMethodConstant: 0..=8,
     /// Two classes before version 49 from one jar or folder may use all of each other.
-    RelaxedAccess: 0..=8,
+    RelaxedAccess: 0..=10,
     /// `invokeinterface` cannot call a private method.
     NoPrivateInterfaceCalls: 0..=10,
     /// A private method of a class stands in the way of one that implements an interface's.
     SelectsPrivateMethods: 0..=10,
+    /// Of the `java.*` modules only `java.se` is resolved for its own sake, and so not Java EE.
+    OnlyStandardEdition: 9..=10,
     /// The class path may use the packages that the JDK's modules do not export.
     OpenInternals: 0..=15,
 }
@@ -146,6 +148,11 @@ impl Release {
 impl Version {
     /// Java 12.
     const FIRST_WITH_PREVIEWS: u16 = 56;
+
+    /// Whether it is before Java 5, and so old enough for [`Quirk::RelaxedAccess`].
+    pub(crate) fn may_relax_access(self) -> bool {
+        self.major < 49
+    }
 
     pub(crate) fn is_preview(self) -> bool {
         self.major >= Self::FIRST_WITH_PREVIEWS && self.minor == PREVIEW_MINOR

@@ -178,7 +178,7 @@ impl Jdk {
     fn list_packages(&self) -> FxHashMap<Box<[u8]>, Package> {
         let descriptors = self.descriptors();
         let modules: Vec<_> = descriptors.iter().filter_map(|it| Module::read(it)).collect();
-        let resolved = modules::resolved(&modules);
+        let resolved = modules::resolved(&modules, self.release());
         let mut packages = FxHashMap::default();
         for module in &modules {
             let is_optional = !resolved.contains(&module.name);

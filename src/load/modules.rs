@@ -2,13 +2,19 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::bytecode::Name;
+use crate::bytecode::{Name, Quirk, Release};
 use crate::classfile::Module;
 
 /// Those that export a package to everyone and are not held back, those that they require, and
 /// those that provide a service which they use.
-pub(super) fn resolved(modules: &[Module<'_>]) -> FxHashSet<Name> {
-    let mut pending: Vec<_> = modules.iter().filter(|it| it.has_api && !it.is_held_back).collect();
+pub(super) fn resolved(modules: &[Module<'_>], release: Option<Release>) -> FxHashSet<Name> {
+    let is_narrow = release.is_some_and(|it| it.has(Quirk::OnlyStandardEdition))
+        && modules.iter().any(|module| module.name.as_str() == "java.se");
+    let is_root = |module: &&Module<'_>| match module.name.as_str() {
+        name if is_narrow && name.starts_with("java.") => name == "java.se",
+        _ => module.has_api && !module.is_held_back,
+    };
+    let mut pending: Vec<_> = modules.iter().filter(is_root).collect();
     let mut resolved: FxHashSet<_> = pending.iter().map(|module| module.name).collect();
     while let Some(module) = pending.pop() {
         let is_needed = |other: &&Module<'_>| {

@@ -8,9 +8,6 @@ use crate::bytecode::{Base, Class, Code, Constant, Flags, Member, Method, Name, 
 use crate::diagnostic::Diagnostic;
 use crate::hierarchy::{Answer, Declaration, Header, MethodHeader, View};
 
-/// Java 8 checks no access between two classes of one jar that are both older than this.
-const FIRST_CHECKED_ACCESS: u16 = 49;
-
 /// From this version on, a method also overrides one that it can reach only through another.
 const FIRST_TRANSITIVE_OVERRIDE: u16 = 51;
 
@@ -23,14 +20,14 @@ enum Reference {
 
 /// The classes whose private parts `class` can use only while both are old, each with a warning.
 pub(crate) fn relaxed_access(class: &Class, view: View<'_>) -> Vec<(Name, Diagnostic)> {
-    let is_old = |major| (1..FIRST_CHECKED_ACCESS).contains(&major);
-    let code = class.methods.iter().flat_map(|it| &it.code).filter(|_| is_old(class.major()));
+    let is_old = class.effective_version().may_relax_access();
+    let code = class.methods.iter().flat_map(|it| &it.code).filter(|_| is_old);
     let (mut seen, mut warned) = (FxHashSet::default(), FxHashSet::default());
     let hidden = (code.flat_map(references))
         .filter(|&reference| seen.insert(reference))
         .filter_map(|reference| hidden_from(class.name, reference, view));
     let relaxed = hidden.filter(|&(holder, _)| {
-        view.header(holder).is_some_and(|it| is_old(it.version.major)) && warned.insert(holder)
+        view.header(holder).is_some_and(|it| it.version.may_relax_access()) && warned.insert(holder)
     });
     let warning = |what| {
         behaviour_change(format!("`{}` uses {what}, to which it has no access", class.name))

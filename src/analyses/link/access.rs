@@ -6,9 +6,6 @@ use super::resolve::Resolver;
 use crate::bytecode::{Flags, Member, Name, Quirk};
 use crate::hierarchy::{Answer, Declaration, Header};
 
-/// Java 5. From this version on, every release checks access.
-const STRICT_MAJOR: u16 = 49;
-
 impl Resolver<'_> {
     pub(super) fn check_class_access(self, class: &Header) -> Checked {
         match class.flags.contains(Flags::PUBLIC) {
@@ -21,15 +18,14 @@ impl Resolver<'_> {
 
     /// Whether the class may make this use of `found`.
     pub(super) fn can_access(self, found: Declaration, used: Use) -> Checked<bool> {
-        // The library checks a method handle again, and makes no exception.
-        Ok(self.is_accessible(found, used)? || !used.by_handle && self.is_relaxed_for(found.class))
+        Ok(self.is_accessible(found, used)? || self.is_relaxed_for(found.class))
     }
 
     /// Old compilers relied on a JVM that checked no access within one jar or folder.
     fn is_relaxed_for(self, other: Name) -> bool {
         let old_source = |class| {
             let definitions = self.world.definitions(class);
-            let first = definitions.first().filter(|it| it.header.version.major < STRICT_MAJOR)?;
+            let first = definitions.first().filter(|it| it.header.version.may_relax_access())?;
             Some(first.code_source().to_owned())
         };
         self.world.has(Quirk::RelaxedAccess)
@@ -67,8 +63,9 @@ impl Resolver<'_> {
         }
     }
 
+    /// The JDK's classes have another loader, and so share no package with the class path (5.3).
     fn shares_package(self, class: Name) -> bool {
-        class.package() == self.class.name.package()
+        class.package() == self.class.name.package() && !self.world.is_of_jdk(class)
     }
 
     /// A class is its own host, unless it names one in its package that loads and names it in

@@ -29,8 +29,7 @@ impl<'a> Resolver<'a> {
                 self.world.check_definable(self.class.name, self.class.effective_version())
             }
             Assertion::Parent(parent) => {
-                self.load(parent)?;
-                self.world.check_export(parent, Some(self.class.name))
+                self.world.check_parent(self.load(parent)?, self.class.name)
             }
             Assertion::Implements(method) => self.implements(method),
             Assertion::Loads(class) => self.load(class).map(drop),

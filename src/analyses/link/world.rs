@@ -5,7 +5,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fault::{Checked, Fault};
-use crate::bytecode::{Name, Quirk, Release, Version};
+use crate::bytecode::{Flags, Name, Quirk, Release, Version};
 use crate::hierarchy::{Definition, Header, Hierarchy, Package, Platform, View};
 use crate::systems::jvm;
 
@@ -34,6 +34,7 @@ pub(crate) struct World<'a> {
     /// Of a class with all its supertypes, and of each alone.
     loadings: Memo<Checked>,
     derivations: Memo<Checked>,
+    of_jdk: Memo<bool>,
 }
 
 struct Memo<T>(RwLock<FxHashMap<Name, T>>);
@@ -73,6 +74,7 @@ impl<'a> World<'a> {
             definitions: Memo::new(),
             loadings: Memo::new(),
             derivations: Memo::new(),
+            of_jdk: Memo::new(),
         }
     }
 
@@ -95,6 +97,13 @@ impl<'a> World<'a> {
     /// The package of `class`, if it is one of the JDK's.
     pub(super) fn package_of(&self, class: Name) -> Option<Package> {
         self.platform?.package_of(class)
+    }
+
+    /// Whether `class` comes from the JDK that the inputs run on.
+    pub(super) fn is_of_jdk(&self, class: Name) -> bool {
+        let has_class = || self.platform.is_some_and(|jdk| jdk.find(class).is_some());
+        self.package_of(class)
+            .map_or_else(|| self.of_jdk.get(class, has_class), |it| !it.is_optional)
     }
 
     /// `view` may have one class in place of another, and then nothing is remembered.
@@ -121,20 +130,31 @@ impl<'a> World<'a> {
     }
 
     fn derive(&self, view: View, class: &Header) -> Checked {
-        if self.package_of(class.name).is_some_and(|package| !package.is_optional) {
+        if self.is_of_jdk(class.name) {
             return Ok(());
         }
         self.check_definable(class.name, class.version)?;
         view.check_acyclic(class, &mut FxHashSet::default())
             .and_then(|()| jvm::check_inheritance(class, view))
             .map_err(|cause| Fault::Unloadable { class: class.name, cause })?;
-        let mut parents = class.parents().filter(|&parent| view.header(parent).is_some());
-        parents.try_for_each(|parent| self.check_export(parent, Some(class.name)))
+        let mut parents = class.parents().filter_map(|parent| view.header(parent));
+        parents.try_for_each(|parent| self.check_parent(parent, class.name))
+    }
+
+    /// What the JDK's loader and modules add to the checks of a direct supertype.
+    pub(super) fn check_parent(&self, parent: &Header, heir: Name) -> Checked {
+        let is_hidden = !parent.flags.contains(Flags::PUBLIC)
+            && parent.name.package() == heir.package()
+            && self.is_of_jdk(parent.name);
+        if is_hidden {
+            return Err(Fault::NotPublic(parent.name));
+        }
+        self.check_export(parent.name, Some(heir))
     }
 
     pub(super) fn check_definable(&self, class: Name, version: Version) -> Checked {
         let is_reserved = class.as_bytes().starts_with(b"java/");
-        if is_reserved && self.platform.is_some_and(|jdk| jdk.find(class).is_none()) {
+        if is_reserved && self.platform.is_some() {
             return Err(Fault::Prohibited(class));
         }
         let other = self.release.filter(|release| !release.reads(version));

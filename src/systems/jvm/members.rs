@@ -1,9 +1,9 @@
 //! Field accesses and calls, with the rules for constructors and protected members.
 
-use super::Verifier;
 use super::fault::{Fault, Role};
 use super::machine::{Checked, Machine};
 use super::slot::Slot;
+use super::{FALLBACK_VERSION, Verifier};
 use crate::bytecode::{
     Descriptor, Dispatch, Effect, FieldRef, Instruction, Member, MethodRef, Name, Operand, Quirk,
     Type, Want,
@@ -141,8 +141,8 @@ impl Machine<'_, '_> {
                 let wanted = Operand::New { class: method.owner, finished: false };
                 let is_made = self.code[site].operand == wanted;
                 self.require(is_made, Fault::WrongConstructor(object))?;
-                let is_open = self.verifier == Verifier::Inference
-                    && self.release.has(Quirk::OpenConstructors);
+                let is_open =
+                    self.major < FALLBACK_VERSION && self.release.has(Quirk::OpenConstructors);
                 if !is_open && let Some(holder) = self.oracle.protector(Member::Method(*method)) {
                     return self.refuse(Fault::Protected { holder, found: object });
                 }

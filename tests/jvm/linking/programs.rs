@@ -24,6 +24,7 @@ pub fn odd(root: &Path) -> Programs {
         programs.add_member_uses(place);
     }
     programs.add_class_uses();
+    programs.add_intruders();
     programs.add_selections();
     programs.add_nests();
     programs.add_unloadable_classes();
@@ -197,6 +198,25 @@ impl Programs {
                     &[&main],
                 );
             }
+        }
+    }
+
+    /// A class in a package of the JDK uses what only that package may.
+    fn add_intruders(&mut self) {
+        for (parent, code) in [
+            (OBJECT, "nop"),
+            (OBJECT, "ldc %Class:javax/swing/ArrayTable"),
+            (
+                OBJECT,
+                "aconst_null getfield #Field:javax/swing/Timer:delayedTimer:Ljavax/swing/TimerQueue$DelayedTimer;",
+            ),
+            ("javax/swing/ArrayTable", "nop"),
+        ] {
+            let (mut main, stem) = (self.class("a/Main", 52), "javax/swing/Intruder");
+            let mut intruder = self.class(stem, 52);
+            run(intruder.extends(parent), code);
+            run(&mut main, &format!("invokestatic #Method:{}:run:()V", self.name(stem)));
+            self.add(format!("an intruder extends {parent} and runs {code}"), &[&main, &intruder]);
         }
     }
 

@@ -160,10 +160,11 @@ fn protected_members(catalog: &mut Catalog) {
         }
     }
     for usage in uses {
+        let versions: &[u16] = if usage.contains("<init>") { &[49, 50, 52] } else { &[49, 52] };
         for receiver in [OBJECT, "p/Base", "p/Middle", "p/Face", "[I"] {
             let code = format!("aconst_null checkcast #Class:{receiver} {usage} return");
             for name in ["THIS", "p/THIS"] {
-                catalog.add(&format!("{name} extends Middle: {code}"), &[49, 52], |class| {
+                catalog.add(&format!("{name} extends Middle: {code}"), versions, |class| {
                     class.named(name).extends("p/Middle").method(STATIC, "f", "()V", &code)
                 });
             }
