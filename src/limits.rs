@@ -157,6 +157,12 @@ impl Budget {
         if self.spent > self.limit { Err(self.exhausted()) } else { Ok(()) }
     }
 
+    /// A limit that grows as the limit on work is raised above its default.
+    pub(crate) fn scale(self, limit: usize) -> usize {
+        let factor = (self.limit / Limits::default().work).max(1);
+        limit.saturating_mul(factor.try_into().unwrap_or(usize::MAX))
+    }
+
     #[cold]
     fn exhausted(&self) -> Diagnostic {
         let message = format!("typing this method takes more than {} steps", self.limit);

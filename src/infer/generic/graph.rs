@@ -193,6 +193,10 @@ impl<'g, 'a, 'h> Graph<'g, 'a, 'h> {
     fn bound_meets(&mut self, bound: (Need, Path), path: Path, need: Need) -> bool {
         match flatten(bound.0, bound.1) {
             (Need::Subtype(ty), Path::SAME) => self.value_meets(Value::Object(ty), path, need),
+            // `flatten` has found no array of that many dimensions, so only `null` is within the bound.
+            (Need::Subtype(_), Path { depth: 1.., .. }) => {
+                self.value_meets(Value::Null, path, need)
+            }
             bound => bound == (need, path) || implies(bound, flatten(need, path)),
         }
     }

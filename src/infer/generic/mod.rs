@@ -25,7 +25,7 @@ use crate::bytecode::{
 };
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::hierarchy::{Header, Inferred, View};
-use crate::limits::{LARGEST_RECURSIVE_GROUP, MOST_CLASS_CROSSINGS};
+use crate::limits::{Budget, LARGEST_RECURSIVE_GROUP, MOST_CLASS_CROSSINGS};
 use crate::types::trace::{Event, Solving, Tracer};
 use crate::types::{Context, Scheme};
 use graph::{Graph, Solved};
@@ -156,7 +156,7 @@ impl<'p> Closure<'p> {
         let (mut closure, mut workspace) =
             (Self { members, calls: Vec::new(), solved: Vec::new(), tracer }, Workspace::default());
         let earlier = context.oracle.inferred.get(&own.key());
-        check_group_size(earlier.map_or(1, |it| it.group_size))?;
+        check_group_size(earlier.map_or(1, |it| it.group_size), context.budget)?;
         let own_group = earlier.map(|it| it.group);
         let (mut caller, mut crossings) = (0, vec![0]);
         while let Some((_, &(member, _))) = closure.members.get_index(caller) {
@@ -174,7 +174,7 @@ impl<'p> Closure<'p> {
                 if !closure.members.contains_key(&callee.key()) {
                     let count =
                         crossings[caller] + usize::from(callee.class.name != member.class.name);
-                    crossings.push(check_crossings(count)?);
+                    crossings.push(check_crossings(count, context.budget)?);
                     let summary = walk(&mut workspace, context, callee)?;
                     closure.members.insert(callee.key(), (callee, summary));
                 }
@@ -197,7 +197,7 @@ impl<'p> Closure<'p> {
         for group in graph::components(self.members.len(), self.calls.iter().copied()) {
             let has_own = group.contains(&0);
             let typed = typed.as_deref_mut().filter(|_| has_own);
-            let result = match check_group_size(group.len()) {
+            let result = match check_group_size(group.len(), context.budget) {
                 Ok(()) => self.solve_group(&mut Graph::new(context), &group, &mut known, typed),
                 Err(error) => {
                     self.remember(context, &group, &known);
@@ -279,18 +279,20 @@ impl<'p> Closure<'p> {
     }
 }
 
-fn check_group_size(size: usize) -> Step {
-    if size <= LARGEST_RECURSIVE_GROUP {
+fn check_group_size(size: usize, budget: Budget) -> Step {
+    let most = budget.scale(LARGEST_RECURSIVE_GROUP);
+    if size <= most {
         return Ok(());
     }
-    Err(too_tangled(format!("more than {LARGEST_RECURSIVE_GROUP} of them call each other")))
+    Err(too_tangled(format!("more than {most} of them call each other")))
 }
 
-fn check_crossings(count: usize) -> Step<usize> {
-    if count <= MOST_CLASS_CROSSINGS {
+fn check_crossings(count: usize, budget: Budget) -> Step<usize> {
+    let most = budget.scale(MOST_CLASS_CROSSINGS);
+    if count <= most {
         return Ok(count);
     }
-    Err(too_tangled(format!("their calls go through more than {MOST_CLASS_CROSSINGS} classes")))
+    Err(too_tangled(format!("their calls go through more than {most} classes")))
 }
 
 fn too_tangled(reason: String) -> Diagnostic {
@@ -298,7 +300,7 @@ fn too_tangled(reason: String) -> Diagnostic {
         format!("this method needs the types of methods without signatures, and {reason}");
     Diagnostic::new(ErrorCode::Limit, message)
         .at(Place::Signature, "")
-        .with_help("write signatures on some of them")
+        .with_help("write signatures on some of them, or raise `--max-work`")
 }
 
 /// Solves methods that call each other, and adds their schemes to those `known`.
