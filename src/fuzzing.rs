@@ -4,7 +4,7 @@ use crate::archive::{Blob, Image};
 use crate::check::{Goal, NoMatch, Outcome, Program, Selection, System};
 use crate::classfile;
 use crate::diagnostic::{ErrorCode, Verdict};
-use crate::generator::letters::Word;
+use crate::generator;
 use crate::limits::Limits;
 use crate::load::{self, Job, Language};
 use crate::report::{self, Look, Notation, Subject, json};
@@ -53,9 +53,11 @@ pub fn text(bytes: &[u8]) {
 /// Spells a method with unstructured control flow. If `polymorphic` accepts it, no path through it
 /// may get stuck. If not, `jvm` must refuse it too, and a safe one needs a known reason.
 pub fn control_flow(bytes: &[u8]) {
-    let sample = Word::decode(bytes).sample();
-    if let Err(why) = soundness::examine(&sample) {
-        panic!("{why}{sample:?}");
+    let word = generator::decode(bytes);
+    for sample in [word.sample(), soundness::accepted_part(word)] {
+        if let Err(why) = soundness::examine(&sample) {
+            panic!("{why}{sample:?}");
+        }
     }
 }
 

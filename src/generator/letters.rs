@@ -11,7 +11,7 @@ use crate::syntax;
 
 /// The alphabet. In each phrase `V` and `W` stand for locals and `L` for a label. Local 1 starts as
 /// an `A`, and in a constructor local 0 is `this`. No system looks at which way a branch goes.
-const PHRASES: [&str; 27] = [
+pub(super) const PHRASES: [&str; 28] = [
     "return",
     "jsr L",
     "ret V",
@@ -40,6 +40,7 @@ const PHRASES: [&str; 27] = [
     "dup",
     "pop",
     "swap",
+    "nop",
 ];
 
 /// How many of the phrases are enumerated.
@@ -78,6 +79,11 @@ pub(crate) struct Word {
 }
 
 impl Letter {
+    pub(super) fn new(phrase: &str, locals: [u16; 2], target: usize) -> Self {
+        let phrase = PHRASES.iter().position(|&it| it == phrase).expect("it is in the alphabet");
+        Self { phrase, locals, target }
+    }
+
     fn template(self) -> &'static [Instruction] {
         &TEMPLATES[2 + self.phrase].code.as_ref().expect("a phrase has code").instructions
     }
@@ -117,7 +123,7 @@ impl Letter {
 
 impl Word {
     /// How many locals every such method has.
-    const LOCALS: u16 = 5;
+    pub(super) const LOCALS: u16 = 6;
 
     /// The limit on its stack, which ends the search of a loop that pushes.
     const STACK: u16 = 4;
@@ -151,39 +157,11 @@ impl Word {
         Sample::of(Method { code: Some(code), span: None, ..heading })
     }
 
-    /// Any bytes as a method. Each pair is a letter, a label or the edge of a handler's range. Jumps
-    /// name labels, so that they keep their meaning when a fuzzer inserts or moves bytes.
-    pub(crate) fn decode(bytes: &[u8]) -> Self {
-        let mut word = Self { is_constructor: bytes.len() % 2 == 1, ..Self::default() };
-        let (mut labels, mut open) = ([None; 8], None);
-        for pair in bytes.chunks_exact(2) {
-            let (label, here) = (usize::from(pair[1]) % labels.len(), word.letters.len());
-            let locals = [pair[1], pair[1] / 8].map(|it| 1 + u16::from(it) % (Self::LOCALS - 1));
-            let letter = |phrase| Letter { phrase, locals, target: label };
-            match usize::from(pair[0]) % 64 {
-                phrase if phrase < PHRASES.len() => word.letters.push(letter(phrase)),
-                // Calls, returns, branches and new objects are wanted more often than the rest.
-                more @ ..48 => word.letters.push(letter([1, 2, 6, 10, 11, 13, 6][more % 7])),
-                48..54 => labels[label] = Some(here),
-                // The entry of a subroutine: a label, and a store of the address.
-                54..62 => {
-                    labels[label] = Some(here);
-                    word.letters.push(Letter { locals: [locals[1]; 2], ..letter(3) });
-                }
-                _ => match open.take() {
-                    None => open = Some((here as Pc, label as Pc)),
-                    Some((start, target)) => {
-                        word.handlers.push(Handler { start, end: here as Pc, target, catch: None });
-                    }
-                },
-            }
-        }
-        let last = word.letters.len();
-        let place = |label: usize| labels[label].unwrap_or(last);
-        word.letters.iter_mut().for_each(|letter| letter.target = place(letter.target));
-        word.handlers.retain(|handler| handler.start < handler.end);
-        word.handlers.iter_mut().for_each(|it| it.target = place(it.target as usize) as Pc);
-        word.letters.push(Letter::default());
-        word
+    /// Takes out the letter that has the instruction at `pc`. Says whether that changes anything.
+    pub(crate) fn erase(&mut self, pc: Pc) -> bool {
+        let index = self.starts().partition_point(|&start| start <= pc) - 1;
+        let letter = &mut self.letters[index];
+        let blank = Letter::new(if letter.goes_on() { "nop" } else { "return" }, [0; 2], 0);
+        std::mem::replace(letter, blank).phrase != blank.phrase
     }
 }

@@ -14,6 +14,7 @@ mod belief;
 mod builder;
 #[cfg(test)]
 mod control;
+mod decode;
 #[cfg(test)]
 mod dice;
 #[cfg(test)]
@@ -42,6 +43,7 @@ mod values;
 mod vocabulary;
 mod world;
 
+pub(crate) use decode::decode;
 pub(crate) use sample::Sample;
 pub(crate) use world::WORLD;
 #[cfg(test)]

@@ -2,8 +2,9 @@
 
 use super::naive::{Difference, Exploration};
 use super::{HIGUCHI_OHORI, JVM, POLYMORPHIC, System, brief};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::generator::Sample;
+use crate::generator::letters::Word;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Comparison {
@@ -20,6 +21,22 @@ pub(crate) fn examine(sample: &Sample) -> Result<Comparison, String> {
     let verdict = POLYMORPHIC.judge(sample);
     [HIGUCHI_OHORI, JVM].into_iter().try_for_each(|it| includes(it, sample, &verdict))?;
     compare(&Exploration::of(sample), &verdict)
+}
+
+/// The word less each letter that `polymorphic` objects to, which leaves all that it lets pass.
+/// Random code is almost always refused for a dull reason, and a hole in the rules would hide there.
+pub(crate) fn accepted_part(mut word: Word) -> Sample {
+    loop {
+        let sample = word.sample();
+        let Err(error) = POLYMORPHIC.judge(&sample) else { return sample };
+        // Where a call does not fit, the subroutine's need is taken out, and not the call.
+        let is_call = error.code == ErrorCode::Instantiation;
+        let blamed = if is_call { error.secondary.first() } else { error.primary.as_ref() };
+        match blamed.map(|annotation| annotation.place) {
+            Some(Place::Instruction(pc)) if word.erase(pc) => {}
+            _ => return sample,
+        }
+    }
 }
 
 /// Compares the verdict of `polymorphic` with that of the naive verifier.
