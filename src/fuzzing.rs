@@ -52,13 +52,10 @@ pub fn text(bytes: &[u8]) {
 
 /// Spells a method with unstructured control flow. If `polymorphic` accepts it, no path through it
 /// may get stuck. If not, `jvm` must refuse it too, and a safe one needs a known reason.
-pub fn control_flow(bytes: &[u8]) {
-    let word = generator::decode(bytes);
-    for sample in [word.sample(), soundness::accepted_part(word)] {
-        if let Err(why) = soundness::examine(&sample) {
-            panic!("{why}{sample:?}");
-        }
-    }
+///
+/// Gives a hash of what meets at each of its instructions, which the fuzzer counts as coverage.
+pub fn control_flow(bytes: &[u8]) -> Vec<u64> {
+    soundness::fuzz(generator::decode(bytes)).unwrap_or_else(|why| panic!("{why}"))
 }
 
 fn jobs(bytes: &[u8]) -> Vec<Job> {
@@ -127,6 +124,14 @@ mod tests {
     use walkdir::WalkDir;
 
     use super::*;
+
+    /// Two blocks: one makes an object and calls the other, which either ignores it or copies it.
+    #[test]
+    fn using_a_callers_object_is_new_coverage() {
+        let [ignored, copied] =
+            [0, 7].map(|letter| control_flow(&[2, 0, 89, 1, 0, letter, 0, 153, 0, 0]));
+        assert!(copied.iter().any(|situation| !ignored.contains(situation)));
+    }
 
     #[test]
     fn the_first_inputs_pass_whichever_way_they_are_printed() {

@@ -1,96 +1,106 @@
 //! Any bytes as a [`Word`], for a fuzzer.
 //!
-//! Each pair of bytes is a letter, a label, the entry of a subroutine or the edge of a handler's
-//! range. Jumps name labels, so that they keep their meaning when bytes are inserted or moved. Any
-//! letter can have any operands, but most pairs spell the common idioms: a `jsr` to an entry, which
-//! stores its address in one of two locals, and objects in the other three.
+//! The bytes describe a graph of blocks, each with two letters and a way to go on. Every edge may
+//! lead to any block, and so may every `jsr`, by way of a stub that stores the address. Blocks that
+//! several subroutines share, with each other or with their callers, are thus the usual case.
 
 use super::letters::{Letter, PHRASES, Word};
 use crate::bytecode::{Handler, Pc};
 
-const LABELS: usize = 8;
-const ENTRIES: usize = 4;
+/// The bytes of a block: one for each of its two letters, its way to go on, and two targets.
+const BLOCK: usize = 5;
 
-const IDIOMS: [&str; 9] = [
-    "iconst_0 ifeq L",
-    "iconst_0 ifeq L",
-    "goto L",
+/// What most letters are. They keep the stack as it is, and use two locals.
+const IDIOMS: [&str; 8] = [
+    "nop",
+    "nop",
     "new A astore V",
+    "new A dup astore V astore W",
     "aload V invokespecial(A, <init>, ()V)",
     "aload V invokespecial(A, <init>, ()V)",
     "aload V getfield(A, count) pop",
     "aload V astore W",
-    "aload V astore W",
 ];
 
-/// A word whose targets are still names: the labels, and then the entries.
-#[derive(Default)]
+/// A word whose targets are still names: the blocks, and then the stubs.
 struct Decoder {
     word: Word,
+    blocks: usize,
     /// The letter that each name stands for.
-    places: [Option<usize>; LABELS + ENTRIES],
-    /// The start and the label of a handler whose range has not ended.
-    open_handler: Option<(Pc, usize)>,
+    places: Vec<usize>,
+    /// For each stub, the letter that takes what is on the stack, and the block that follows.
+    stubs: Vec<(Letter, usize)>,
 }
 
+/// A byte that is left over after the last block makes the method a constructor.
 pub(crate) fn decode(bytes: &[u8]) -> Word {
-    let mut decoder = Decoder::default();
-    decoder.word.is_constructor = bytes.len() % 2 == 1;
-    bytes.chunks_exact(2).for_each(|pair| decoder.read(pair[0].into(), pair[1].into()));
+    let word = Word { is_constructor: bytes.len() % BLOCK == 1, ..Word::default() };
+    let mut decoder =
+        Decoder { word, blocks: bytes.len() / BLOCK, places: Vec::new(), stubs: Vec::new() };
+    bytes.chunks_exact(BLOCK).for_each(|block| decoder.read(block));
     decoder.finish()
 }
 
+/// One byte in eight is any letter without a target, on any locals.
+fn letter(byte: usize, variation: usize) -> Letter {
+    let Some(rare) = byte.checked_sub(224) else {
+        let locals = if byte / IDIOMS.len() % 2 == 0 { [1, 2] } else { [2, 1] };
+        return Letter::new(IDIOMS[byte % IDIOMS.len()], locals, 0);
+    };
+    let count = usize::from(Word::LOCALS) - 1;
+    let locals = [variation, variation / count].map(|it| 1 + (it % count) as u16);
+    let letter = Letter { phrase: rare % PHRASES.len(), locals, target: 0 };
+    if letter.has_target() { Letter::new("pop", locals, 0) } else { letter }
+}
+
 impl Decoder {
-    fn read(&mut self, kind: usize, operand: usize) {
-        let (label, entry) = (operand % LABELS, LABELS + operand % ENTRIES);
-        let locals = |count| [operand, operand / count].map(|it| 1 + (it % count) as u16);
-        let address = [Word::LOCALS - 1 - u16::from(operand >= 192); 2];
-        let letters = &mut self.word.letters;
-        match kind {
-            phrase if phrase < PHRASES.len() => {
-                let locals = locals(usize::from(Word::LOCALS) - 1);
-                letters.push(Letter { phrase, locals, target: operand % self.places.len() });
+    fn read(&mut self, bytes: &[u8]) {
+        let [first, second, way, one, other] = std::array::from_fn(|it| usize::from(bytes[it]));
+        let start = self.word.letters.len();
+        self.places.push(start);
+        self.word.letters.extend([letter(first, one / 8), letter(second, other / 8)]);
+        let [one, other] = [one, other].map(|target| target % self.blocks);
+        let address = [Word::LOCALS - 1 - u16::from(way % 4 == 0); 2];
+        let ending = match way {
+            ..88 => vec![("iconst_0 ifeq L", one), ("goto L", other)],
+            88..152 => vec![("jsr L", self.stub("astore V", address, one)), ("goto L", other)],
+            152..200 => vec![("ret V", 0)],
+            200..212 => vec![("goto L", one)],
+            212..220 => vec![("return", 0)],
+            // This callee finds its address on the stack.
+            220..232 => vec![("jsr L", one), ("goto L", other)],
+            _ => {
+                let target = self.stub("pop", address, one) as Pc;
+                let (start, end) = (start as Pc, start as Pc + 3);
+                self.word.handlers.push(Handler { start, end, target, catch: None });
+                vec![("goto L", other)]
             }
-            ..140 => letters.push(Letter::new(IDIOMS[kind % IDIOMS.len()], locals(3), label)),
-            140..172 => letters.push(Letter::new("jsr L", address, entry)),
-            172..192 => letters.push(Letter::new("ret V", address, 0)),
-            192..228 => self.places[label] = Some(letters.len()),
-            228..250 => {
-                // Control that fell into an entry would have no address to store.
-                letters.push(Letter::new("goto L", address, operand / ENTRIES % LABELS));
-                self.places[entry] = Some(letters.len());
-                letters.push(Letter::new("astore V", address, 0));
-            }
-            _ => self.toggle_handler(label),
-        }
-    }
-
-    fn toggle_handler(&mut self, label: usize) {
-        let here = self.word.letters.len() as Pc;
-        match self.open_handler.take() {
-            None => self.open_handler = Some((here, label)),
-            Some((start, label)) if start < here => {
-                self.word.handlers.push(Handler {
-                    start,
-                    end: here,
-                    target: label as Pc,
-                    catch: None,
-                });
-            }
-            Some(_) => {}
-        }
-    }
-
-    /// A name that is not placed stands for the next of its kind, or else for the final `return`.
-    fn finish(self) -> Word {
-        let Self { mut word, places, .. } = self;
-        let last = word.letters.len();
-        let place = |name: usize| {
-            let kind = if name < LABELS { 0..LABELS } else { LABELS..places.len() };
-            (name..kind.end).chain(kind).find_map(|it| places[it]).unwrap_or(last)
         };
-        word.letters.iter_mut().for_each(|letter| letter.target = place(letter.target));
-        word.handlers.iter_mut().for_each(|it| it.target = place(it.target as usize) as Pc);
+        let ending =
+            ending.into_iter().map(|(phrase, target)| Letter::new(phrase, address, target));
+        self.word.letters.extend(ending);
+    }
+
+    /// The name of the stub that does `phrase` and goes on to `block`.
+    fn stub(&mut self, phrase: &str, locals: [u16; 2], block: usize) -> usize {
+        let stub = (Letter::new(phrase, locals, 0), block);
+        let known = self.stubs.iter().position(|&other| other == stub);
+        self.blocks
+            + known.unwrap_or_else(|| {
+                self.stubs.push(stub);
+                self.stubs.len() - 1
+            })
+    }
+
+    fn finish(self) -> Word {
+        let Self { mut word, mut places, stubs, .. } = self;
+        for (first, block) in stubs {
+            places.push(word.letters.len());
+            word.letters.extend([first, Letter::new("goto L", [0; 2], block)]);
+        }
+        word.letters.iter_mut().for_each(|letter| letter.target = places[letter.target]);
+        word.handlers.iter_mut().for_each(|it| it.target = places[it.target as usize] as Pc);
+        // No bytes are a method too.
         word.letters.push(Letter::default());
         word
     }

@@ -11,7 +11,7 @@ use crate::syntax;
 
 /// The alphabet. In each phrase `V` and `W` stand for locals and `L` for a label. Local 1 starts as
 /// an `A`, and in a constructor local 0 is `this`. No system looks at which way a branch goes.
-pub(super) const PHRASES: [&str; 28] = [
+pub(super) const PHRASES: [&str; 29] = [
     "return",
     "jsr L",
     "ret V",
@@ -24,6 +24,7 @@ pub(super) const PHRASES: [&str; 28] = [
     "getfield(A, count) pop",
     // The enumeration ends here. The rest let a few bytes say more.
     "new A astore V",
+    "new A dup astore V astore W",
     "aload V invokespecial(A, <init>, ()V)",
     "aload V getfield(A, count) pop",
     "aload V astore W",

@@ -7,7 +7,7 @@ use crate::generator::Sample;
 use crate::generator::letters::Word;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Comparison {
+pub(super) enum Comparison {
     BothAccept,
     BothReject,
     /// Only the engine refuses, for a known reason.
@@ -17,24 +17,35 @@ pub(crate) enum Comparison {
 }
 
 /// Holds `polymorphic` against the naive verifier, `higuchi-ohori` and `jvm`.
-pub(crate) fn examine(sample: &Sample) -> Result<Comparison, String> {
+pub(super) fn examine(sample: &Sample) -> Result<Comparison, String> {
     let verdict = POLYMORPHIC.judge(sample);
     [HIGUCHI_OHORI, JVM].into_iter().try_for_each(|it| includes(it, sample, &verdict))?;
     compare(&Exploration::of(sample), &verdict)
 }
 
+/// Examines a word and its accepted part, and gives the situations that the latter comes to.
+pub(crate) fn fuzz(word: Word) -> Result<Vec<u64>, String> {
+    let whole = word.sample();
+    examine(&whole).map_err(|why| format!("{why}{whole:?}"))?;
+    let (part, verdict) = accepted_part(word);
+    let exploration = Exploration::of(&part);
+    compare(&exploration, &verdict).map_err(|why| format!("{why}{part:?}"))?;
+    Ok(if verdict.is_ok() { exploration.situations() } else { Vec::new() })
+}
+
 /// The word less each letter that `polymorphic` objects to, which leaves all that it lets pass.
 /// Random code is almost always refused for a dull reason, and a hole in the rules would hide there.
-pub(crate) fn accepted_part(mut word: Word) -> Sample {
+/// The verdict is still an error if no letter is to blame.
+pub(super) fn accepted_part(mut word: Word) -> (Sample, Result<(), Diagnostic>) {
     loop {
         let sample = word.sample();
-        let Err(error) = POLYMORPHIC.judge(&sample) else { return sample };
+        let Err(error) = POLYMORPHIC.judge(&sample) else { return (sample, Ok(())) };
         // Where a call does not fit, the subroutine's need is taken out, and not the call.
         let is_call = error.code == ErrorCode::Instantiation;
         let blamed = if is_call { error.secondary.first() } else { error.primary.as_ref() };
         match blamed.map(|annotation| annotation.place) {
             Some(Place::Instruction(pc)) if word.erase(pc) => {}
-            _ => return sample,
+            _ => return (sample, Err(error)),
         }
     }
 }

@@ -19,7 +19,7 @@ mod progress;
 #[cfg(test)]
 mod unstructured;
 
-pub(crate) use agreement::{accepted_part, examine};
+pub(crate) use agreement::fuzz;
 
 use crate::bytecode::{Class, Method};
 use crate::diagnostic::Diagnostic;

@@ -10,7 +10,7 @@ use super::{POLYMORPHIC, budget};
 use crate::generator::{Dice, Sample, decode, setting, shrink};
 use crate::infer::{self, Rules};
 
-const MOST_BYTES: usize = 96;
+const MOST_BYTES: usize = 60;
 
 /// Every property of one method.
 fn check(sample: &Sample) -> Result<Comparison, String> {
@@ -39,7 +39,7 @@ fn examine_seed(seed: u32) -> Result<Vec<Comparison>, String> {
         let small = shrink(sample, |it| check(it).is_err());
         format!("seed {seed}: {}{small:?}", check(&small).expect_err("it still fails"))
     };
-    let samples = [word.sample(), accepted_part(word)];
+    let samples = [word.sample(), accepted_part(word).0];
     samples.into_iter().map(|sample| check(&sample).map_err(|_| shrunk(sample))).collect()
 }
 

@@ -5,6 +5,7 @@
 
 mod differences;
 mod rules;
+mod situations;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -18,9 +19,6 @@ use crate::machine::Dialect;
 /// A higher stack is taken to be growing for ever, and is not followed.
 const HIGHEST_STACK: usize = 24;
 const MOST_FRAMES: usize = 4000;
-
-/// The depth of every object while no restriction asks for it, so that it tells no frames apart.
-const UNTRACKED: usize = usize::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Slot {
@@ -46,10 +44,9 @@ struct Object {
     id: usize,
     /// Its `new`.
     site: Pc,
-    /// How many of the frame's `calls` were made before it. Only a restriction reads this.
+    /// How many of the frame's `calls` were made before it.
     depth: usize,
-    /// Whether it has gone into a subroutine that has dropped its address. Only a restriction
-    /// reads this.
+    /// Whether it has gone into a subroutine that has dropped its address.
     is_stranded: bool,
 }
 
@@ -151,6 +148,11 @@ impl Frame {
         self.slots().filter_map(|slot| if let Slot::Fresh(it) = slot { Some(it) } else { None })
     }
 
+    /// Whether the object was made before a call that has not returned.
+    fn is_callers(&self, object: Object) -> bool {
+        object.is_stranded || object.depth < self.calls.len()
+    }
+
     /// Makes unusable every unconstructed object that `is_lost`.
     fn lose(&mut self, is_lost: impl Fn(Object) -> bool) {
         let lost = self.slots().filter(|slot| matches!(**slot, Slot::Fresh(it) if is_lost(it)));
@@ -172,7 +174,7 @@ impl Frame {
                 kept.remove(call);
                 (call..self.calls.len())
                     .for_each(|it| self.replace(Slot::Address(it + 1), Slot::Address(it)));
-                for object in self.objects().filter(|it| it.depth != UNTRACKED) {
+                for object in self.objects() {
                     object.is_stranded |= object.depth <= call;
                     object.depth -= usize::from(object.depth > call);
                 }

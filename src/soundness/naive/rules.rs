@@ -1,6 +1,6 @@
 //! What each instruction does to one frame of types.
 
-use super::{Difference, Frame, Object, Rules, Slot, UNTRACKED};
+use super::{Difference, Frame, Object, Rules, Slot};
 use crate::bytecode::{
     Dispatch, Effect, FieldRef, Flow, Instruction, Kind, MethodRef, Name, Operand, Pc, Primitive,
     Shuffle, Type, Want,
@@ -141,9 +141,7 @@ impl Step<'_> {
         if self.forbids(Difference::EarlierObject) {
             self.frame.lose(|object| object.site == site);
         }
-        let is_tracked =
-            self.forbids(Difference::CallersObject) || self.forbids(Difference::OwnObject);
-        let depth = if is_tracked { self.frame.calls.len() } else { UNTRACKED };
+        let depth = self.frame.calls.len();
         Slot::Fresh(Object { id: usize::MAX, site, depth, is_stranded: false })
     }
 
@@ -277,10 +275,9 @@ impl Step<'_> {
 
     fn restrict_construction(&mut self, receiver: Slot) -> Checked {
         match (self.rules.restriction, receiver) {
-            (Some((Difference::CallersObject, _)), Slot::Fresh(object)) => require(
-                !object.is_stranded && object.depth >= self.frame.calls.len(),
-                "the object is the caller's",
-            ),
+            (Some((Difference::CallersObject, _)), Slot::Fresh(object)) => {
+                require(!self.frame.is_callers(object), "the object is the caller's")
+            }
             (Some((Difference::ObjectsMeet, unrestricted)), _) => {
                 let copies =
                     unrestricted.copies_on_every_path(self.frame.pc).ok_or("objects meet")?;
@@ -322,8 +319,7 @@ impl Step<'_> {
         let site = match frame.locals[local] {
             Slot::Address(call) => {
                 frame.lose(|object| loses_objects && object.depth > call);
-                let tracked = frame.objects().filter(|it| it.depth != UNTRACKED);
-                tracked.for_each(|object| object.depth = object.depth.min(call));
+                frame.objects().for_each(|object| object.depth = object.depth.min(call));
                 let left = frame.calls.split_off(call);
                 (call..)
                     .zip(&left)
