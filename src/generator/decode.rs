@@ -44,7 +44,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Word {
 /// One byte in eight is any letter without a target, on any locals.
 fn letter(byte: usize, variation: usize) -> Letter {
     let Some(rare) = byte.checked_sub(224) else {
-        let locals = if byte / IDIOMS.len() % 2 == 0 { [1, 2] } else { [2, 1] };
+        let locals = if (byte / IDIOMS.len()).is_multiple_of(2) { [1, 2] } else { [2, 1] };
         return Letter::new(IDIOMS[byte % IDIOMS.len()], locals, 0);
     };
     let count = usize::from(Word::LOCALS) - 1;

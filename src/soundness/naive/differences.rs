@@ -1,12 +1,12 @@
 //! The known reasons for which the engine may refuse a method in which no frame goes wrong.
 //!
 //! A reason excuses a refusal only if it causes it: with that one thing forbidden, the naive
-//! verifier must fail too, and at an instruction that the engine's error names.
+//! verifier must fail too, at or on the way to an instruction that the engine's error names.
 
 use rustc_hash::FxHashMap;
 
 use super::{Edge, Exploration, Frame, Rules, Slot};
-use crate::bytecode::{Flow, Name, Opcode, Operand, Pc};
+use crate::bytecode::{Flow, Opcode, Operand, Pc};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::machine::Dialect;
 
@@ -60,16 +60,22 @@ impl Exploration<'_> {
                 .chain(&error.secondary)
                 .any(|it| it.place == Place::Instruction(pc))
         };
-        // The engine may come to a later meeting of objects before the one that stops the search.
-        let is_meeting = |pc| {
-            difference == Difference::ObjectsMeet
-                && matches!(self.sample.code()[pc].operand, Operand::Method(it) if it.name == Name::INIT)
-                && self.reaches(pc)
-                && self.copies_on_every_path(pc).is_none()
-        };
-        let meetings = (0..self.sample.code().end()).filter(|&pc| is_meeting(pc));
-        let is_cause = restricted.faults.iter().map(|&(pc, _)| pc).chain(meetings).any(is_named);
+        // A fault ends its path, and the engine may come upon a later one of the same kind first.
+        let is_cause = self.at_or_behind(&restricted.faults).any(is_named);
         (is_cause || !restricted.gave_up).then_some(is_cause)
+    }
+
+    /// The instructions of these faults, and all that some path from one of them reaches.
+    fn at_or_behind(&self, faults: &[(Pc, &str)]) -> impl Iterator<Item = Pc> {
+        let is_faulty = |frame: &Frame| faults.iter().any(|&(pc, _)| pc == frame.pc);
+        let mut is_behind: Vec<_> = self.frames.iter().map(is_faulty).collect();
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for &Edge { from, to, .. } in &self.edges {
+                changed |= is_behind[from] && !std::mem::replace(&mut is_behind[to], true);
+            }
+        }
+        self.frames.iter().zip(is_behind).filter_map(|(frame, it)| it.then_some(frame.pc))
     }
 
     /// The slots that hold the receiver in every frame at a constructor call. `None` if the
