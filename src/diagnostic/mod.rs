@@ -66,6 +66,9 @@ pub(crate) struct Annotation {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Diagnostic(Box<Details>);
 
+/// The result of work that ends at its first error.
+pub(crate) type Diagnosed<T = ()> = Result<T, Diagnostic>;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Details {
     pub(crate) code: ErrorCode,

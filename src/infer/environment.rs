@@ -6,6 +6,14 @@ use crate::blocks::Blocks;
 use crate::bytecode::{Code, Name, Pc};
 use crate::types::{LabelEnvironment, LabelType, Scheme};
 
+/// How much a caller wants from inference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Wanted {
+    /// No type is spelt out, so the list of typed blocks comes back empty.
+    Verdict,
+    LabelTypes,
+}
+
 /// The type of one copy of a block.
 pub(super) struct TypedBlock {
     pub(super) start: Pc,

@@ -89,3 +89,10 @@ pub(super) fn stale_address(context: &Context<'_, '_>, ret: Pc, address: Slot) -
 pub(super) fn bad_operand(pc: Pc, message: String) -> Diagnostic {
     at(pc, ErrorCode::BadOperand, message, "")
 }
+
+pub(super) fn unpassable(at: Pc) -> Diagnostic {
+    Diagnostic::new(ErrorCode::Unpassable, "this value cannot be polymorphic")
+        .at(Place::Instruction(at), "")
+        .with_note("polymorphic code takes and gives `int`, `float`, objects and code")
+        .with_note("a `long`, a `double`, a return address or an unconstructed object stays put")
+}

@@ -1,14 +1,15 @@
 //! The typing rule of each instruction (Higuchi and Ohori, Figure 4, extended to the whole JVM).
 
 use super::errors;
-use super::walker::{Changed, RuleSet, Step, Walker};
+use super::walker::{Changed, RuleSet, Walker};
 use crate::bytecode::{Effect, Instruction, Kind, Operand, Shuffle, Type, Want};
+use crate::diagnostic::Diagnosed;
 use crate::types::{Need, Value};
 
 impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     /// What the instruction does to the frame. Where control goes is a separate matter.
     #[inline]
-    pub(super) fn apply(&mut self, instruction: &Instruction) -> Step {
+    pub(super) fn apply(&mut self, instruction: &Instruction) -> Diagnosed {
         match (instruction.opcode.effect(), &instruction.operand) {
             (&Effect::Simple { pops, push }, _) => self.compute(pops, push)?,
             (Effect::Constant, Operand::Constant(constant)) => {
@@ -43,7 +44,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     }
 
     #[inline]
-    fn compute(&mut self, pops: &[Want], push: Option<Kind>) -> Step {
+    fn compute(&mut self, pops: &[Want], push: Option<Kind>) -> Diagnosed {
         for &want in pops.iter().rev() {
             self.pop(want.into())?;
         }
@@ -55,9 +56,9 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
 
     /// A reference keeps its own type, so that a subroutine is polymorphic in it.
     #[inline]
-    fn load(&mut self, kind: Option<Kind>, local: u16) -> Step {
+    fn load(&mut self, kind: Option<Kind>, local: u16) -> Diagnosed {
         let slots = self.locals(local, kind.map_or(1, Kind::slots))?;
-        let (slot, upper) = (slots[0], slots.get(1).copied());
+        let (slot, half) = (slots[0], slots.get(1).copied());
         let Some(kind) = kind.filter(|&kind| kind != Kind::Reference) else {
             let loaded = self.rules.loaded(slot, self.pc)?;
             self.frame.stack.slots.push(loaded);
@@ -65,13 +66,13 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         };
         self.demand(slot, Need::Number(kind))?;
         // A store over either half has spoilt the pair, so stores need not look at neighbours.
-        upper.map_or(Ok(()), |upper| self.demand(upper, Need::Upper(kind)))?;
+        half.map_or(Ok(()), |half| self.demand(half, Need::Half(kind)))?;
         self.push(Value::Number(kind));
         Ok(())
     }
 
     #[inline]
-    fn store(&mut self, kind: Option<Kind>, local: u16) -> Step {
+    fn store(&mut self, kind: Option<Kind>, local: u16) -> Diagnosed {
         let slot = match kind {
             None => self.pop(Need::Whole)?,
             Some(Kind::Reference) => self.pop(Need::Storable)?,
@@ -83,15 +84,15 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         let count = kind.map_or(1, Kind::slots);
         let slots = self.locals(local, count)?;
         slots[0] = slot;
-        if let (Some(upper), Some(next)) = (slot.value.upper(), slots.get_mut(1)) {
-            *next = upper.made_at(slot.origin);
+        if let (Some(half), Some(next)) = (slot.value.second_half(), slots.get_mut(1)) {
+            *next = half.made_at(slot.origin);
         }
         self.changed = Changed::Locals(local.into()..usize::from(local) + usize::from(count));
         Ok(())
     }
 
     #[inline]
-    fn shuffle(&mut self, shuffle: &Shuffle) -> Step {
+    fn shuffle(&mut self, shuffle: &Shuffle) -> Diagnosed {
         let mut taken = [self.take()?; 4];
         for slot in &mut taken[1..shuffle.takes.into()] {
             *slot = self.take()?;
@@ -103,7 +104,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         Ok(())
     }
 
-    fn load_element(&mut self) -> Step {
+    fn load_element(&mut self) -> Diagnosed {
         self.pop(Need::Number(Kind::Int))?;
         let array = self.pop(Want::ObjectArray.into())?;
         let element = self.rules.element(array, self.pc)?;
@@ -111,7 +112,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         Ok(())
     }
 
-    fn new_object(&mut self, class: Type, finished: bool) -> Step {
+    fn new_object(&mut self, class: Type, finished: bool) -> Diagnosed {
         if class.as_class().is_none() {
             return Err(errors::bad_operand(
                 self.pc,
@@ -125,7 +126,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         Ok(())
     }
 
-    fn new_array(&mut self, array: Type, dimensions: u8) -> Step {
+    fn new_array(&mut self, array: Type, dimensions: u8) -> Diagnosed {
         if !(1..=array.dimensions()).contains(&dimensions) {
             let message = format!("`{array}` cannot be made from {dimensions} lengths");
             return Err(errors::bad_operand(self.pc, message));
@@ -137,7 +138,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         Ok(())
     }
 
-    fn return_from_method(&mut self, kind: Option<Kind>) -> Step {
+    fn return_from_method(&mut self, kind: Option<Kind>) -> Diagnosed {
         let method = self.rules.context().method;
         let declared = method.descriptor.result();
         if kind != declared.map(Type::kind) {

@@ -1,13 +1,14 @@
 //! The rules for fields and calls. Each takes its types from the reference in the instruction.
 
 use super::errors;
-use super::walker::{Changed, RuleSet, Step, Walker};
+use super::walker::{Changed, RuleSet, Walker};
 use crate::bytecode::{CallSite, Descriptor, Dispatch, Effect, FieldRef, MethodRef, Name};
+use crate::diagnostic::Diagnosed;
 use crate::types::{Need, Value};
 
 impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     #[inline]
-    pub(super) fn access_field(&mut self, effect: Effect, field: &FieldRef) -> Step {
+    pub(super) fn access_field(&mut self, effect: Effect, field: &FieldRef) -> Diagnosed {
         match effect {
             Effect::GetStatic => self.push(Value::of(field.ty)),
             Effect::GetField => {
@@ -35,7 +36,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     }
 
     #[inline]
-    pub(super) fn invoke(&mut self, dispatch: Dispatch, method: &MethodRef) -> Step {
+    pub(super) fn invoke(&mut self, dispatch: Dispatch, method: &MethodRef) -> Diagnosed {
         if matches!(method.name, Name::INIT | Name::CLINIT) {
             return self.invoke_constructor(dispatch, method);
         }
@@ -50,7 +51,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     }
 
     /// `invokespecial` passes over overriding, which only the object's own class may do.
-    fn pop_own_receiver(&mut self, method: &MethodRef) -> Step {
+    fn pop_own_receiver(&mut self, method: &MethodRef) -> Diagnosed {
         let context = self.rules.context();
         let this = context.this();
         if !context.is_assignable(this, method.owner) {
@@ -62,7 +63,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         self.pop(Need::Subtype(this)).map(drop)
     }
 
-    fn invoke_constructor(&mut self, dispatch: Dispatch, method: &MethodRef) -> Step {
+    fn invoke_constructor(&mut self, dispatch: Dispatch, method: &MethodRef) -> Diagnosed {
         let is_constructor = method.name == Name::INIT && method.descriptor.result().is_none();
         if dispatch != Dispatch::Special || !is_constructor {
             return Err(self.uncallable(method.name, method.descriptor));
@@ -73,7 +74,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         self.rules.construct(self.frame, object, method, self.pc)
     }
 
-    pub(super) fn invoke_dynamic(&mut self, site: &CallSite) -> Step {
+    pub(super) fn invoke_dynamic(&mut self, site: &CallSite) -> Diagnosed {
         if matches!(site.name, Name::INIT | Name::CLINIT) {
             return Err(self.uncallable(site.name, site.descriptor));
         }
@@ -83,7 +84,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     }
 
     #[inline]
-    fn pop_arguments(&mut self, descriptor: Descriptor) -> Step {
+    fn pop_arguments(&mut self, descriptor: Descriptor) -> Diagnosed {
         let mut parameters = descriptor.parameters().iter().rev();
         parameters.try_for_each(|&parameter| self.pop(Need::of(parameter)).map(drop))
     }

@@ -20,13 +20,14 @@ use std::cell::RefCell;
 use crate::blocks::Blocks;
 use crate::bytecode::{Class, Method, Pc};
 use crate::derivation::{Derivation, Jumps};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::Diagnosed;
 use crate::hierarchy::Oracle;
 use crate::limits::Budget;
 use crate::types::trace::{Event, Recorder, Trace, Tracer, Typed};
 use crate::types::{Context, LabelEnvironment, LabelType, Scheme};
-use environment::TypedBlock;
+use environment::{TypedBlock, Wanted};
 pub(crate) use generic::{check_inherited, refuse_generic};
+use polymorphic::References;
 pub(crate) use polymorphic::{LabelUsage, Usage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +40,7 @@ pub(crate) enum Rules {
 #[derive(Default)]
 struct Workspace {
     blocks: Blocks,
-    polymorphic: polymorphic::Workspace,
+    buffers: polymorphic::Buffers,
 }
 
 thread_local! {
@@ -53,10 +54,11 @@ pub(crate) fn check(
     method: &Method,
     oracle: &mut Oracle<'_>,
     budget: Budget,
-) -> Result<(), Diagnostic> {
+) -> Diagnosed {
     let Some(code) = &method.code else { return Ok(()) };
     let mut context = Context { class, method, code, oracle, budget, tracer: Tracer::default() };
-    WORKSPACE.with_borrow_mut(|workspace| workspace.run(rules, &mut context, None).map(drop))
+    WORKSPACE
+        .with_borrow_mut(|workspace| workspace.run(rules, &mut context, Wanted::Verdict).map(drop))
 }
 
 /// Types a method, and gives the type of each of its labels.
@@ -66,7 +68,7 @@ pub(crate) fn infer(
     method: &Method,
     oracle: &mut Oracle<'_>,
     budget: Budget,
-) -> Result<LabelEnvironment, Diagnostic> {
+) -> Diagnosed<LabelEnvironment> {
     let Some(code) = &method.code else { return Ok(LabelEnvironment::default()) };
     label_types(
         rules,
@@ -104,10 +106,10 @@ pub(crate) fn label_usage(
     method: &Method,
     oracle: &mut Oracle<'_>,
     budget: Budget,
-    visit: impl FnMut(&LabelUsage) -> Result<(), Diagnostic>,
-) -> Result<(), Diagnostic> {
-    usage(class, method, oracle, budget, |work, context, blocks| {
-        work.label_usage(context, blocks, visit)
+    visit: impl FnMut(&LabelUsage) -> Diagnosed,
+) -> Diagnosed {
+    usage(class, method, oracle, budget, |context, blocks, buffers| {
+        polymorphic::label_usage(context, blocks, buffers, visit)
     })
 }
 
@@ -117,8 +119,8 @@ pub(crate) fn load_usage(
     method: &Method,
     oracle: &mut Oracle<'_>,
     budget: Budget,
-) -> Result<Vec<(Pc, Usage)>, Diagnostic> {
-    usage(class, method, oracle, budget, polymorphic::Workspace::load_usage)
+) -> Diagnosed<Vec<(Pc, Usage)>> {
+    usage(class, method, oracle, budget, polymorphic::load_usage)
 }
 
 fn usage<T: Default>(
@@ -126,17 +128,13 @@ fn usage<T: Default>(
     method: &Method,
     oracle: &mut Oracle<'_>,
     budget: Budget,
-    read: impl FnOnce(
-        &mut polymorphic::Workspace,
-        &mut Context<'_, '_>,
-        &Blocks,
-    ) -> Result<T, Diagnostic>,
-) -> Result<T, Diagnostic> {
+    read: impl FnOnce(&mut Context<'_, '_>, &Blocks, &mut polymorphic::Buffers) -> Diagnosed<T>,
+) -> Diagnosed<T> {
     let Some(code) = &method.code else { return Ok(T::default()) };
     let mut context = Context { class, method, code, oracle, budget, tracer: Tracer::default() };
     WORKSPACE.with_borrow_mut(|workspace| {
         workspace.blocks.rebuild(code, &mut context.budget)?;
-        read(&mut workspace.polymorphic, &mut context, &workspace.blocks)
+        read(&mut context, &workspace.blocks, &mut workspace.buffers)
     })
 }
 
@@ -146,12 +144,14 @@ pub(crate) fn most_general(
     method: &Method,
     oracle: &mut Oracle<'_>,
     budget: Budget,
-) -> Result<Option<Box<LabelType>>, Diagnostic> {
+) -> Diagnosed<Option<Box<LabelType>>> {
     let Some(code) = &method.code else { return Ok(None) };
     let mut context = Context { class, method, code, oracle, budget, tracer: Tracer::default() };
     WORKSPACE.with_borrow_mut(|workspace| {
         workspace.split(&mut context)?;
-        Ok(Some(signature(method, workspace.infer_generic(&mut context, None, true)?)))
+        let (scheme, _) =
+            workspace.infer_generic(&mut context, Wanted::Verdict, References::Inferred)?;
+        Ok(Some(signature(method, scheme)))
     })
 }
 
@@ -159,13 +159,9 @@ fn signature(method: &Method, scheme: Scheme) -> Box<LabelType> {
     Box::new(LabelType { label: method.name, pc: 0, subroutine: None, scheme: Some(scheme) })
 }
 
-fn label_types(
-    rules: Rules,
-    context: &mut Context<'_, '_>,
-) -> Result<LabelEnvironment, Diagnostic> {
+fn label_types(rules: Rules, context: &mut Context<'_, '_>) -> Diagnosed<LabelEnvironment> {
     WORKSPACE.with_borrow_mut(|workspace| {
-        let mut typed = Vec::new();
-        let scheme = workspace.run(rules, context, Some(&mut typed))?;
+        let (scheme, typed) = workspace.run(rules, context, Wanted::LabelTypes)?;
         let mut labels = environment::assemble(context.code, &workspace.blocks, typed);
         labels.signature = scheme.map(|scheme| signature(context.method, scheme));
         Ok(labels)
@@ -173,29 +169,32 @@ fn label_types(
 }
 
 impl Workspace {
-    fn split(&mut self, context: &mut Context<'_, '_>) -> Result<(), Diagnostic> {
+    fn split(&mut self, context: &mut Context<'_, '_>) -> Diagnosed {
         if context.method.argument_slots() > context.code.max_locals.into() {
             return Err(errors::arguments_past_limit(context));
         }
         self.blocks.rebuild(context.code, &mut context.budget)
     }
 
-    /// Gives the method's own type, if it is polymorphic.
+    /// Gives the method's own type if it is polymorphic, and the types of its blocks.
     fn run(
         &mut self,
         rules: Rules,
         context: &mut Context<'_, '_>,
-        typed: Option<&mut Vec<TypedBlock>>,
-    ) -> Result<Option<Scheme>, Diagnostic> {
+        wanted: Wanted,
+    ) -> Diagnosed<(Option<Scheme>, Vec<TypedBlock>)> {
         self.split(context)?;
-        match rules {
+        let typed = match rules {
             Rules::Polymorphic if context.method.is_generic() => {
-                let scheme = self.infer_generic(context, typed, false)?;
-                return Ok(context.method.descriptor.is_erased().then_some(scheme));
+                let (scheme, typed) =
+                    self.infer_generic(context, wanted, References::AsDeclared)?;
+                return Ok((context.method.descriptor.is_erased().then_some(scheme), typed));
             }
-            Rules::Polymorphic => self.polymorphic.infer_method(context, &self.blocks, typed),
-            Rules::HiguchiOhori => published::infer_method(context, &self.blocks, typed),
-        }?;
-        Ok(None)
+            Rules::Polymorphic => {
+                polymorphic::infer_method(context, &self.blocks, &mut self.buffers, wanted)
+            }
+            Rules::HiguchiOhori => published::infer_method(context, &self.blocks, wanted),
+        };
+        Ok((None, typed?))
     }
 }

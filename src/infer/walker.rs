@@ -7,10 +7,8 @@ use super::errors;
 use super::heights::Height;
 use crate::blocks::Blocks;
 use crate::bytecode::{Code, Flow, Handler, Instruction, Kind, MethodRef, Operand, Pc, Type};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::Diagnosed;
 use crate::types::{Context, Demand, Frame, Need, RowKind, Sequence, Slot, Value};
-
-pub(super) type Step<T = ()> = Result<T, Diagnostic>;
 
 /// What a rule set decides: how variables are constrained, and what happens where paths meet.
 pub(super) trait RuleSet<'a, 'h> {
@@ -20,28 +18,29 @@ pub(super) trait RuleSet<'a, 'h> {
     fn current(&mut self, frame: &Frame) -> Frame;
 
     /// Bounds a slot that holds a variable.
-    fn constrain(&mut self, slot: Slot, demand: Demand) -> Step;
+    fn constrain(&mut self, slot: Slot, demand: Demand) -> Diagnosed;
 
     /// Finds slots in the sequence's row until it has `length`. False if it has no row.
     fn expose(&mut self, sequence: &mut Sequence, kind: RowKind, length: usize) -> bool;
 
-    fn note_height(&mut self, height: Height) -> Step;
+    fn note_height(&mut self, height: Height) -> Diagnosed;
 
-    fn jump(&mut self, frame: &mut Frame, from: Pc, target: Pc) -> Step;
+    fn jump(&mut self, frame: &mut Frame, from: Pc, target: Pc) -> Diagnosed;
 
     /// The frame before instruction `from` may reach the handler.
-    fn throw(&mut self, frame: &Frame, from: Pc, handler: &Handler, changed: &Changed) -> Step;
+    fn throw(&mut self, frame: &Frame, from: Pc, handler: &Handler, changed: &Changed)
+    -> Diagnosed;
 
     /// `jsr`. The frame does not have the return address yet.
-    fn call(&mut self, frame: &mut Frame, from: Pc, entry: Pc, resume: Pc) -> Step;
+    fn call(&mut self, frame: &mut Frame, from: Pc, entry: Pc, resume: Pc) -> Diagnosed;
 
-    fn ret(&mut self, frame: &mut Frame, from: Pc, address: Slot) -> Step;
+    fn ret(&mut self, frame: &mut Frame, from: Pc, address: Slot) -> Diagnosed;
 
     /// The method returns. `reference` is what `areturn` popped; other results are checked already.
-    fn finish(&mut self, from: Pc, reference: Option<Slot>) -> Step;
+    fn finish(&mut self, from: Pc, reference: Option<Slot>) -> Diagnosed;
 
     /// What `aload` pushes.
-    fn loaded(&mut self, slot: Slot, _at: Pc) -> Step<Slot> {
+    fn loaded(&mut self, slot: Slot, _at: Pc) -> Diagnosed<Slot> {
         Ok(slot)
     }
 
@@ -51,21 +50,27 @@ pub(super) trait RuleSet<'a, 'h> {
     }
 
     /// Applies the instruction if it is a polymorphic call or the like, and says whether it was.
-    fn site(&mut self, _: &mut Frame, _: Pc) -> Step<bool> {
+    fn site(&mut self, _: &mut Frame, _: Pc) -> Diagnosed<bool> {
         Ok(false)
     }
 
     /// The result of `aaload`.
-    fn element(&mut self, array: Slot, at: Pc) -> Step<Slot>;
+    fn element(&mut self, array: Slot, at: Pc) -> Diagnosed<Slot>;
 
     /// The `new` at `at` is about to push an unconstructed object. Says whether that has changed
     /// other slots of the frame.
-    fn allocate(&mut self, _: &mut Frame, _at: Pc) -> Step<bool> {
+    fn allocate(&mut self, _: &mut Frame, _at: Pc) -> Diagnosed<bool> {
         Ok(false)
     }
 
     /// A constructor has been called on `object`.
-    fn construct(&mut self, frame: &mut Frame, object: Slot, method: &MethodRef, at: Pc) -> Step;
+    fn construct(
+        &mut self,
+        frame: &mut Frame,
+        object: Slot,
+        method: &MethodRef,
+        at: Pc,
+    ) -> Diagnosed;
 }
 
 /// What the handlers have not yet seen of the frame.
@@ -92,7 +97,7 @@ pub(super) fn walk_block<'a, 'h: 'a, R: RuleSet<'a, 'h>>(
     blocks: &Blocks,
     start: Pc,
     frame: &mut Frame,
-) -> Step {
+) -> Diagnosed {
     let Context { code, tracer, .. } = *rules.context();
     let has_sites = rules.has_sites();
     let mut walker =
@@ -131,7 +136,7 @@ pub(super) fn walk_block<'a, 'h: 'a, R: RuleSet<'a, 'h>>(
 impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     /// Where there is no handler, `changed` may stay as it is: a new stretch resets it.
     #[inline(always)]
-    fn reach_handlers(&mut self, handlers: &[u32]) -> Step {
+    fn reach_handlers(&mut self, handlers: &[u32]) -> Diagnosed {
         if !handlers.is_empty() && self.changed != Changed::Nothing {
             let changed = std::mem::replace(&mut self.changed, Changed::Nothing);
             for &index in handlers {
@@ -147,7 +152,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     }
 
     #[inline(always)]
-    fn note_height(&mut self) -> Step {
+    fn note_height(&mut self) -> Diagnosed {
         self.height = self.frame.stack.slots.len();
         self.rules.note_height(Height {
             slots: self.height,
@@ -156,7 +161,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         })
     }
 
-    fn transfer(&mut self, instruction: &Instruction) -> Step {
+    fn transfer(&mut self, instruction: &Instruction) -> Diagnosed {
         match (instruction.opcode.flow(), &instruction.operand) {
             (Flow::Jsr, &Operand::Subroutine { entry, resume }) => {
                 self.rules.call(self.frame, self.pc, entry, resume)
@@ -170,7 +175,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
         }
     }
 
-    fn jump(&mut self, target: Pc) -> Step {
+    fn jump(&mut self, target: Pc) -> Diagnosed {
         if target == self.code.end() {
             return Err(errors::falls_off_end(self.pc));
         }
@@ -178,7 +183,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     }
 
     #[inline(always)]
-    pub(super) fn demand(&mut self, slot: Slot, need: Need) -> Step {
+    pub(super) fn demand(&mut self, slot: Slot, need: Need) -> Diagnosed {
         match slot.value {
             Value::Var(_) => self.rules.constrain(slot, need.at(self.pc)),
             value if self.rules.context().meets(value, need) => Ok(()),
@@ -187,13 +192,13 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     }
 
     #[inline]
-    pub(super) fn take(&mut self) -> Step<Slot> {
+    pub(super) fn take(&mut self) -> Diagnosed<Slot> {
         self.frame.stack.slots.pop().map_or_else(|| self.take_from_row(), Ok)
     }
 
     /// Past the known slots, a subroutine reaches into its caller's stack.
     #[cold]
-    fn take_from_row(&mut self) -> Step<Slot> {
+    fn take_from_row(&mut self) -> Diagnosed<Slot> {
         if self.rules.expose(&mut self.frame.stack, RowKind::Stack, 1) {
             return self.take();
         }
@@ -203,10 +208,10 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
 
     /// Pops a value that meets the need: two slots of it, for a `long` or `double`.
     #[inline(always)]
-    pub(super) fn pop(&mut self, need: Need) -> Step<Slot> {
+    pub(super) fn pop(&mut self, need: Need) -> Diagnosed<Slot> {
         if let Need::Number(kind @ (Kind::Long | Kind::Double)) = need {
-            let upper = self.take()?;
-            self.demand(upper, Need::Upper(kind))?;
+            let half = self.take()?;
+            self.demand(half, Need::Half(kind))?;
         }
         let slot = self.take()?;
         self.demand(slot, need)?;
@@ -226,7 +231,7 @@ impl<'a, 'h: 'a, R: RuleSet<'a, 'h>> Walker<'_, 'a, R> {
     }
 
     #[inline]
-    pub(super) fn locals(&mut self, first: u16, count: u16) -> Step<&mut [Slot]> {
+    pub(super) fn locals(&mut self, first: u16, count: u16) -> Diagnosed<&mut [Slot]> {
         let (first, end) = (usize::from(first), usize::from(first) + usize::from(count));
         let locals = &mut self.frame.locals;
         let exists = end <= locals.slots.len()

@@ -1,14 +1,13 @@
-//! Variables with lower and upper bounds, for the `polymorphic` rules.
+//! The variables that stand for slots under the `polymorphic` rules.
 //!
-//! This is Simple-sub's idea (Parreaux, "The Simple Essence of Algebraic Subtyping") on flat
-//! types. A variable keeps what arrives in it beside what is demanded of it, and each arrival is
-//! held against each demand, whichever comes first. No common superclass is ever computed.
+//! A lower bound is a slot that arrives in the variable, and an upper bound is a [`Demand`] that an
+//! instruction makes of it. The [`Solver`] brings each pair together.
 
-use rustc_hash::FxHashSet;
-
-use super::{Context, Demand, Need, Origin, Path, Slot, Value, Var};
+use super::{
+    Context, Demand, LowerBound, Need, Origin, Path, Slot, Solver, UpperBound, Value, Var,
+};
 use crate::bytecode::{Kind, Pc};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::Diagnosed;
 
 /// What making a variable or a bound costs, against a slot copied.
 const COST: usize = 4;
@@ -16,243 +15,221 @@ const COST: usize = 4;
 /// Why a variable exists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
-    /// Whatever a subroutine's caller has at this position. It has no lower bounds.
+    /// It is whatever a subroutine's caller has at this position, and has no lower bounds.
     Entry(u32),
-    /// A slot of the label with this number, where paths meet.
+    /// It is a slot of the label with this number, where paths meet.
     Join(u32),
-    /// Whatever lies along the paths from its lower bounds.
+    /// It is whatever lies along the paths from its lower bounds.
     Derived,
-    /// Its one lower bound, which is not held to its demands. They are only to be read.
+    /// It is its one lower bound, which is not held to its upper bounds. Those are only to be read.
     Observed,
-    /// `before`, once a constructor has run on the object of `new`. It is that finished object
+    /// It is `before`, once a constructor has run on the object of `new`. That is the finished object
     /// provided that `before` is the unfinished one on every path, which is checked on use.
     Constructed { before: Var, new: Pc },
 }
 
-/// A lower bound: what lies along `path` from `slot`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Arrival {
-    pub(crate) slot: Slot,
-    pub(crate) path: Path,
-}
-
-struct Variable {
-    role: Role,
-    /// Its first arrival, followed back to a type or to an entry variable.
-    witness: Value,
-    arrivals: Link,
-    demands: Link,
-    /// The commonest needs that it already has, as bits.
-    common_needs: u16,
-}
-
-/// The index of a list's newest item. All lists share one buffer, so none allocates.
-type Link = Option<u32>;
-
-struct Lists<T>(Vec<(T, Link)>);
-
-impl<T> Default for Lists<T> {
-    fn default() -> Self {
-        Self(Vec::new())
-    }
-}
-
-impl<T: Copy> Lists<T> {
-    fn prepend(&mut self, list: &mut Link, item: T) {
-        self.0.push((item, *list));
-        *list = Some(self.0.len() as u32 - 1);
-    }
-
-    fn iter(&self, mut list: Link) -> impl Iterator<Item = T> {
-        std::iter::from_fn(move || {
-            let (item, older) = self.0[list? as usize];
-            list = older;
-            Some(item)
-        })
-    }
-}
-
 #[derive(Default)]
 pub(crate) struct Bounds {
-    variables: Vec<Variable>,
-    arrivals: Lists<Arrival>,
-    demands: Lists<Demand>,
-    other_needs: FxHashSet<(Var, Need, Path)>,
-    pending: Vec<(Slot, Demand)>,
-}
-
-impl From<Slot> for Arrival {
-    fn from(slot: Slot) -> Self {
-        Self { slot, path: Path::SAME }
-    }
+    solver: Solver<Slot, Demand>,
+    /// For each variable, its role and its [witness](Self::witness).
+    variables: Vec<(Role, Value)>,
 }
 
 impl Bounds {
     pub(crate) fn clear(&mut self) {
+        self.solver.clear();
         self.variables.clear();
-        self.arrivals.0.clear();
-        self.demands.0.clear();
-        self.pending.clear();
-        // Clearing costs the capacity, which one huge method must not leave to all the others.
-        self.other_needs.clear();
-        self.other_needs.shrink_to(256);
     }
 
+    /// A new variable for the slot that a subroutine's caller has at `position`.
     pub(crate) fn entry(&mut self, position: u32) -> Slot {
-        let itself = Value::Var(Var(self.variables.len() as u32));
-        Value::Var(self.add(Role::Entry(position), itself)).made_at(Origin::START)
+        let itself = Value::Var(self.solver.fresh());
+        self.variables.push((Role::Entry(position), itself));
+        itself.made_at(Origin::START)
     }
 
-    /// A variable with one arrival so far.
+    /// A new variable with one lower bound so far.
     pub(crate) fn variable(
         &mut self,
         context: &mut Context<'_, '_>,
         role: Role,
-        first: Arrival,
-    ) -> Result<Var, Diagnostic> {
+        first: LowerBound<Slot>,
+    ) -> Diagnosed<Var> {
         context.budget.spend(2 * COST)?;
-        let witness = match self.witness(first.slot.value) {
+        let witness = match self.witness(first.source.value) {
             entry @ Value::Var(_) if first.path.depth == 0 => entry,
             value => first.path.follow(value, context.this()).unwrap_or(Value::Null),
         };
-        let var = self.add(role, witness);
+        let var = self.solver.fresh();
+        self.variables.push((role, witness));
         context.tracer.record(|trace| trace.arrive(var, first));
-        self.arrivals.prepend(&mut self.variables[var.0 as usize].arrivals, first);
+        self.solver.add_lower_bound(var, first);
         Ok(var)
     }
 
-    fn add(&mut self, role: Role, witness: Value) -> Var {
-        self.variables.push(Variable {
-            role,
-            witness,
-            arrivals: None,
-            demands: None,
-            common_needs: 0,
-        });
-        Var(self.variables.len() as u32 - 1)
+    /// What lies along a path from a slot: at once for a type, and as a new variable otherwise.
+    pub(crate) fn derive(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        bound: LowerBound<Slot>,
+    ) -> Diagnosed<Slot> {
+        let LowerBound { source, path } = bound;
+        let value = match source.value {
+            _ if path == Path::SAME => source.value,
+            Value::Var(_) => Value::Var(self.variable(context, Role::Derived, bound)?),
+            value => path.follow(value, context.this()).unwrap_or(Value::Unusable),
+        };
+        Ok(Slot { value, ..source })
+    }
+
+    /// A slot that may be any of one or more members. It needs a variable only if they differ.
+    pub(crate) fn union(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        mut members: impl Iterator<Item = LowerBound<Slot>>,
+    ) -> Diagnosed<Slot> {
+        let first = self.derive(context, members.next().expect("a union has a member"))?;
+        let mut joined = None;
+        for member in members {
+            let slot = self.derive(context, member)?;
+            if slot.value != first.value {
+                let var = match joined {
+                    Some(var) => var,
+                    None => *joined.insert(self.variable(context, Role::Derived, first.into())?),
+                };
+                self.add_lower_bound(context, var, slot.into())?;
+            }
+        }
+        Ok(joined.map_or(first, |var| Value::Var(var).made_at(first.origin)))
     }
 
     /// Gives a variable a lower bound, which must meet all of its upper bounds.
-    pub(crate) fn arrive(
+    pub(crate) fn add_lower_bound(
         &mut self,
         context: &mut Context<'_, '_>,
         var: Var,
-        arrival: Arrival,
-    ) -> Result<(), Diagnostic> {
-        let repeats =
-            |old: Arrival| old.slot.value == arrival.slot.value && old.path == arrival.path;
-        if self.arrivals(var).take(2).any(repeats) {
+        bound: LowerBound<Slot>,
+    ) -> Diagnosed {
+        let repeats = |old: LowerBound<Slot>| {
+            old.source.value == bound.source.value && old.path == bound.path
+        };
+        if self.lower_bounds(var).take(2).any(repeats) {
             return Ok(());
         }
         context.budget.spend(COST)?;
-        context.tracer.record(|trace| trace.arrive(var, arrival));
-        let variable = &mut self.variables[var.0 as usize];
-        self.arrivals.prepend(&mut variable.arrivals, arrival);
-        self.pending.extend(self.demands.iter(variable.demands).map(|d| pass(d, arrival)));
+        context.tracer.record(|trace| trace.arrive(var, bound));
+        self.solver.add_lower_bound(var, bound);
         self.propagate(context)
     }
 
     /// Gives a slot an upper bound, which all of its lower bounds must meet.
-    pub(crate) fn demand(
+    pub(crate) fn add_upper_bound(
         &mut self,
         context: &mut Context<'_, '_>,
         slot: Slot,
         demand: Demand,
-    ) -> Result<(), Diagnostic> {
+    ) -> Diagnosed {
         context.tracer.record(|trace| trace.demand(slot));
         self.constrain(context, slot, demand)?;
         self.propagate(context)
     }
 
-    fn propagate(&mut self, context: &mut Context<'_, '_>) -> Result<(), Diagnostic> {
-        while let Some((slot, demand)) = self.pending.pop() {
+    fn propagate(&mut self, context: &mut Context<'_, '_>) -> Diagnosed {
+        while let Some((slot, demand)) = self.solver.next_pending() {
             context.budget.spend(COST)?;
             self.constrain(context, slot, demand)?;
         }
         Ok(())
     }
 
+    /// Simple-sub's `constrain`: checks a type, or bounds a variable and passes the bound down.
     fn constrain(
         &mut self,
         context: &mut Context<'_, '_>,
         slot: Slot,
         demand: Demand,
-    ) -> Result<(), Diagnostic> {
+    ) -> Diagnosed {
         let Value::Var(var) = slot.value else { return context.check(slot, demand) };
-        if demand.need.is_local() && matches!(self.role(var), Role::Entry(_)) {
+        let role = self.role(var);
+        if demand.need.is_local() && matches!(role, Role::Entry(_)) {
             return Err(context.clash(slot, demand));
         }
         // The `aaload` has already demanded an array of references.
         let is_implied = demand.path.depth > 0 && demand.need.takes_any_reference();
-        if is_implied || !self.is_new(var, demand) {
+        if is_implied || !self.solver.add_upper_bound(var, demand) {
             return Ok(());
         }
         context.tracer.record(|trace| trace.tighten(var, demand));
-        let variable = &mut self.variables[var.0 as usize];
-        self.demands.prepend(&mut variable.demands, demand);
-        if variable.role == Role::Observed {
-            return Ok(());
-        }
-        if let Role::Constructed { before, new } = variable.role {
+        if let Role::Constructed { before, new } = role {
             let need = match demand.need.takes_any_reference() {
                 true => demand.need,
                 false => Need::Uninitialized(new),
             };
             let guard = Demand { need, path: Path::SAME, ..demand };
-            self.pending.push((Value::Var(before).made_at(slot.origin), guard));
+            self.solver.require(Value::Var(before).made_at(slot.origin), guard);
         }
-        self.pending.extend(self.arrivals.iter(variable.arrivals).map(|a| pass(demand, a)));
+        if role != Role::Observed {
+            self.solver.pass_down(var, demand);
+        }
         Ok(())
     }
 
-    fn is_new(&mut self, var: Var, demand: Demand) -> bool {
-        let Some(bit) = common_bit(demand) else {
-            return self.other_needs.insert((var, demand.need, demand.path));
-        };
-        let needs = &mut self.variables[var.0 as usize].common_needs;
-        std::mem::replace(needs, *needs | bit) & bit == 0
-    }
-
     pub(crate) fn role(&self, var: Var) -> Role {
-        self.variables[var.0 as usize].role
+        self.variables[var.0 as usize].0
     }
 
-    /// One thing that the value may be: a type, or an entry variable.
+    /// One thing that the value may be: its first lower bound, followed back to a type or to an
+    /// entry variable.
     #[inline]
     pub(crate) fn witness(&self, value: Value) -> Value {
         match value {
-            Value::Var(var) => self.variables[var.0 as usize].witness,
+            Value::Var(var) => self.variables[var.0 as usize].1,
             _ => value,
         }
     }
 
-    /// Newest first.
-    pub(crate) fn arrivals(&self, var: Var) -> impl Iterator<Item = Arrival> {
-        self.arrivals.iter(self.variables[var.0 as usize].arrivals)
+    /// The variable's lower bounds, newest first.
+    pub(crate) fn lower_bounds(&self, var: Var) -> impl Iterator<Item = LowerBound<Slot>> {
+        self.solver.lower_bounds(var)
     }
 
-    /// Newest first.
-    pub(crate) fn demands(&self, var: Var) -> impl Iterator<Item = Demand> {
-        self.demands.iter(self.variables[var.0 as usize].demands)
+    /// The variable's upper bounds, newest first.
+    pub(crate) fn upper_bounds(&self, var: Var) -> impl Iterator<Item = Demand> {
+        self.solver.upper_bounds(var)
+    }
+
+    /// The upper bounds of a slot, oldest first. Only a variable has any.
+    pub(crate) fn upper_bounds_in_order(&self, slot: Slot) -> Vec<Demand> {
+        match slot.value {
+            Value::Var(var) => self.solver.upper_bounds_in_order(var),
+            _ => Vec::new(),
+        }
     }
 }
 
-/// A demand on a variable, as a demand on one of its lower bounds.
-fn pass(demand: Demand, arrival: Arrival) -> (Slot, Demand) {
-    (arrival.slot, Demand { path: demand.path.and(arrival.path), ..demand })
-}
+impl UpperBound for Demand {
+    type Key = (Need, Path);
 
-fn common_bit(demand: Demand) -> Option<u16> {
-    let index = match demand.need {
-        _ if demand.path != Path::SAME => return None,
-        Need::Number(kind) => kind as u16,
-        Need::Upper(Kind::Long) => 5,
-        Need::Upper(Kind::Double) => 6,
-        Need::Whole => 7,
-        Need::Reference => 8,
-        Need::Storable => 9,
-        Need::OBJECT => 10,
-        _ => return None,
-    };
-    Some(1 << index)
+    fn key(self) -> Self::Key {
+        (self.need, self.path)
+    }
+
+    fn along(self, path: Path) -> Self {
+        Self { path: self.path.and(path), ..self }
+    }
+
+    fn common_bit(self) -> Option<u16> {
+        let index = match self.need {
+            _ if self.path != Path::SAME => return None,
+            Need::Number(kind) => kind as u16,
+            Need::Half(Kind::Long) => 5,
+            Need::Half(Kind::Double) => 6,
+            Need::Whole => 7,
+            Need::Reference => 8,
+            Need::Storable => 9,
+            Need::OBJECT => 10,
+            _ => return None,
+        };
+        Some(1 << index)
+    }
 }

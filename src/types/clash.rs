@@ -48,7 +48,7 @@ impl Context<'_, '_> {
                 "a constructor needs one and the same unconstructed object on every path"
                     .to_owned(),
             ),
-            (Need::Whole, ..) | (Need::Upper(_), _, Some(_)) | (_, Value::Upper(_), Some(_)) => {
+            (Need::Whole, ..) | (Need::Half(_), _, Some(_)) | (_, Value::Half(_), Some(_)) => {
                 (ErrorCode::SplitValue, format!("`{opcode}` uses half of a `long` or `double`"))
             }
             (_, Value::Unusable, Some(local)) => {
@@ -93,7 +93,7 @@ impl Context<'_, '_> {
     pub(crate) fn describe(&self, value: Value) -> String {
         match value {
             Value::Var(_) => "a value of the caller".to_owned(),
-            Value::Number(kind) | Value::Upper(kind) => format!("`{kind}`"),
+            Value::Number(kind) | Value::Half(kind) => format!("`{kind}`"),
             Value::Object(ty) => format!("`{ty}`"),
             Value::Null => "`null`".to_owned(),
             Value::Uninitialized(pc) => {
@@ -110,7 +110,7 @@ impl Context<'_, '_> {
     pub(crate) fn describe_need(&self, need: Need) -> String {
         match need {
             Need::Subtype(ty) => self.describe(Value::Object(ty)),
-            Need::Number(kind) | Need::Upper(kind) => self.describe(Value::Number(kind)),
+            Need::Number(kind) | Need::Half(kind) => self.describe(Value::Number(kind)),
             Need::Uninitialized(pc) => format!(
                 "the unconstructed `{}` of `{}`",
                 class_made_at(self.code, pc),

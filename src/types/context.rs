@@ -53,7 +53,7 @@ impl Context<'_, '_> {
             (Need::Subtype(sup), Object(sub)) => self.is_assignable(sub, sup),
             (Need::Reference, _) => is_reference,
             (Need::Storable, _) => is_reference || value.is_address(),
-            (Need::Whole, _) => !matches!(value, Value::Upper(_) | Value::Var(_)),
+            (Need::Whole, _) => !matches!(value, Value::Half(_) | Value::Var(_)),
             (Need::Single, Value::Number(kind)) => matches!(kind, Kind::Int | Kind::Float),
             (Need::Single, _) => is_reference || value.is_address(),
             (Need::Subtype(_) | Need::Array | Need::ByteOrBooleanArray | Need::OwnObject, Null)

@@ -9,7 +9,7 @@ pub(crate) enum Need {
     /// `null`, or a constructed object that is assignable to the type.
     Subtype(Type),
     Number(Kind),
-    Upper(Kind),
+    Half(Kind),
     /// Anything but the second slot of a `long` or `double`: the stack may be cut below it.
     Whole,
     /// Any usable value of one slot.
@@ -92,7 +92,7 @@ impl Need {
     pub(crate) fn only_value(self) -> Option<Value> {
         match self {
             Self::Number(kind) => Some(Value::Number(kind)),
-            Self::Upper(kind) => Some(Value::Upper(kind)),
+            Self::Half(kind) => Some(Value::Half(kind)),
             Self::Uninitialized(pc) => Some(Value::Uninitialized(pc)),
             Self::UninitializedThis => Some(Value::UninitializedThis),
             Self::AddressOf(entry) => Some(Value::Address(entry)),

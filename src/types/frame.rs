@@ -75,8 +75,8 @@ impl Sequence {
     #[inline]
     pub(crate) fn push_value(&mut self, value: Value, origin: Origin) {
         self.slots.push(Slot { value, origin });
-        if let Some(upper) = value.upper() {
-            self.slots.push(Slot { value: upper, origin });
+        if let Some(half) = value.second_half() {
+            self.slots.push(Slot { value: half, origin });
         }
     }
 }

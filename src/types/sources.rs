@@ -8,7 +8,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Arrival, Bounds, Origin, Path, Role, Slot, Value, Var};
+use super::{Bounds, LowerBound, Origin, Path, Role, Slot, Value, Var};
 use crate::bytecode::{Pc, Type};
 
 /// One member of such a union.
@@ -18,6 +18,9 @@ pub(crate) enum Source {
     /// What lies along the path from the entry variable at this position.
     Entry(u32, Path),
 }
+
+/// A slot as a union of one or more sources.
+pub(crate) type Sources = Rc<[Source]>;
 
 impl Source {
     /// The same source whichever instruction has made its value, for comparing.
@@ -34,20 +37,20 @@ pub(crate) struct Simplifier<'a> {
     bounds: &'a Bounds,
     this: Type,
     /// A chain of joins is linear work only if each link is remembered.
-    known: FxHashMap<Var, Rc<[Source]>>,
-    /// How many arrivals have been looked at.
+    known: FxHashMap<Var, Sources>,
+    /// How many lower bounds have been looked at.
     pub(crate) steps: usize,
 }
 
-/// Sources in order of discovery, each once whatever its origin.
-type Union = IndexMap<Result<Value, (u32, Path)>, Source, FxBuildHasher>;
+/// The sources that a search has found, in order of discovery, each once whatever its origin.
+type Found = IndexMap<Result<Value, (u32, Path)>, Source, FxBuildHasher>;
 
 impl<'a> Simplifier<'a> {
     pub(crate) fn new(bounds: &'a Bounds, this: Type) -> Self {
         Self { bounds, this, known: FxHashMap::default(), steps: 0 }
     }
 
-    pub(crate) fn sources(&mut self, slot: Slot) -> Rc<[Source]> {
+    pub(crate) fn sources(&mut self, slot: Slot) -> Sources {
         let Value::Var(var) = slot.value else { return Rc::new([Source::Known(slot)]) };
         if !self.known.contains_key(&var) {
             let sources = self.search(slot).into_values().collect();
@@ -56,11 +59,11 @@ impl<'a> Simplifier<'a> {
         Rc::clone(&self.known[&var])
     }
 
-    fn search(&mut self, slot: Slot) -> Union {
-        let mut union = Union::default();
+    fn search(&mut self, slot: Slot) -> Found {
+        let mut union = Found::default();
         let mut seen = FxHashSet::default();
-        let mut pending = vec![Arrival::from(slot)];
-        while let Some(Arrival { slot, path }) = pending.pop() {
+        let mut pending = vec![LowerBound::from(slot)];
+        while let Some(LowerBound { source: slot, path }) = pending.pop() {
             self.steps += 1;
             let Value::Var(var) = slot.value else {
                 self.include(&mut union, Source::Known(slot), path);
@@ -79,17 +82,18 @@ impl<'a> Simplifier<'a> {
                     self.include(&mut union, Source::Entry(position, Path::SAME), path);
                 }
                 Role::Constructed { before, new } if !self.is_only(before, new) => {
-                    pending.push(Arrival { slot: Value::Var(before).made_at(slot.origin), path });
+                    pending
+                        .push(LowerBound { source: Value::Var(before).made_at(slot.origin), path });
                 }
                 _ => {}
             }
-            let further = |next: Arrival| Arrival { path: path.and(next.path), ..next };
-            pending.extend(self.bounds.arrivals(var).map(further));
+            let further = |next: LowerBound<Slot>| LowerBound { path: path.and(next.path), ..next };
+            pending.extend(self.bounds.lower_bounds(var).map(further));
         }
         union
     }
 
-    fn include(&self, union: &mut Union, source: Source, path: Path) {
+    fn include(&self, union: &mut Found, source: Source, path: Path) {
         let (key, source) = match source {
             Source::Known(slot) => {
                 let value = path.follow(slot.value, self.this).unwrap_or(Value::Unusable);
@@ -115,7 +119,7 @@ impl<'a> Simplifier<'a> {
             if let Value::Var(var) = value
                 && seen.insert(var)
             {
-                pending.extend(self.bounds.arrivals(var).map(|arrival| arrival.slot.value));
+                pending.extend(self.bounds.lower_bounds(var).map(|bound| bound.source.value));
             }
         }
         true

@@ -3,11 +3,7 @@
 use crate::bytecode::{Code, Constant, Kind, Operand, Pc, Type};
 use crate::diagnostic::Place;
 
-use super::Term;
-
-/// An inference variable. What is known of it is kept by the rule set that made it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Var(pub(super) u32);
+use super::{Term, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Value {
@@ -15,7 +11,7 @@ pub(crate) enum Value {
     /// A number. A `long` or `double` is the first of two slots.
     Number(Kind),
     /// The second slot of a `long` or `double`.
-    Upper(Kind),
+    Half(Kind),
     Object(Type),
     Null,
     /// Made by the `new` at this instruction, and not yet constructed.
@@ -82,9 +78,9 @@ impl Value {
 
     /// What fills the next slot, if this is a `long` or `double`.
     #[inline]
-    pub(crate) fn upper(self) -> Option<Self> {
+    pub(crate) fn second_half(self) -> Option<Self> {
         match self {
-            Self::Number(kind @ (Kind::Long | Kind::Double)) => Some(Self::Upper(kind)),
+            Self::Number(kind @ (Kind::Long | Kind::Double)) => Some(Self::Half(kind)),
             _ => None,
         }
     }
@@ -105,14 +101,14 @@ impl Value {
             }
             Self::UninitializedThis => Term::UninitializedThis(this),
             Self::Address(entry) | Self::Spent(entry) => Term::Address(code.label(entry)),
-            Self::Var(_) | Self::Upper(_) | Self::Unusable => Term::Unusable,
+            Self::Var(_) | Self::Half(_) | Self::Unusable => Term::Unusable,
         }
     }
 
     /// The same, where the second half of a `long` or `double` and a spent address are shown.
     pub(crate) fn exact_term(self, code: &Code, this: Type) -> Term {
         match self {
-            Self::Upper(kind) => Term::Half(kind),
+            Self::Half(kind) => Term::Half(kind),
             Self::Spent(entry) => Term::Spent(code.label(entry)),
             _ => self.term(code, this),
         }

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Arrow, Blame, Bounded, Demanded, Graph, Lower, Node, Solved, Upper};
+use super::graph::{Arrow, Blame, Demanded, Graph, Inflow, Lower, Node, Solved, Upper};
 use crate::bytecode::{Arity, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::infer::polymorphic::minimal_bounds;
@@ -96,7 +96,7 @@ impl Inputs {
 
     /// The one type that is demanded of a node, if the node is no input and flows nowhere.
     pub(super) fn plain_bound(&self, graph: &Graph, node: Node) -> Option<Term> {
-        let Bounded { demands, has_outflow, .. } = &graph.nodes[node];
+        let (demands, has_outflow) = (graph.upper_bounds(node), graph.has_outflow(node));
         let need = |it: &Demanded| {
             if let Upper::Need(need) = it.upper { Some((need, it.path)) } else { None }
         };
@@ -123,8 +123,7 @@ impl Inputs {
         let mut nodes = nodes.to_vec();
         nodes.sort_unstable();
         nodes.dedup();
-        let demands: Vec<_> =
-            nodes.iter().flat_map(|&it| graph.nodes[it].demands.clone()).collect();
+        let demands: Vec<_> = nodes.iter().flat_map(|&it| graph.upper_bounds(it)).collect();
         descend(graph, depth, demands.len())?;
         if let Some((index, _, known)) = self.all.get_full_mut(&nodes) {
             known.entrances += 1;
@@ -187,16 +186,15 @@ impl Inputs {
             }
             self.flowing.insert(node);
             output.reached.push((node, path));
-            let bounded = &graph.nodes[node];
-            pending.extend(bounded.arrivals.iter().map(|&(from, more)| (from, path.and(more))));
-            for &(lower, _) in &bounded.lowers {
-                match lower {
-                    Lower::Known(value) => {
+            for bound in graph.lower_bounds(node) {
+                match bound.source {
+                    Inflow::Node(from) => pending.push((from, path.and(bound.path))),
+                    Inflow::Value(Lower::Known(value), _) => {
                         let value = path.follow(value, Type::OBJECT).unwrap_or(Value::Unusable);
                         output.known.push(value.term(graph.context.code, Type::OBJECT));
                     }
-                    Lower::Code(code) => arrows.push(code),
-                    Lower::Rigid(_) => {}
+                    Inflow::Value(Lower::Code(code), _) => arrows.push(code),
+                    Inflow::Value(Lower::Rigid(_), _) => {}
                 }
             }
         }
@@ -308,13 +306,13 @@ fn check_satisfiable(graph: &mut Graph, demands: &[Demanded]) -> Solved {
     };
     let mut elements = demands.iter().filter(|it| it.path != Path::SAME);
     if let Some(&demand) = elements.find(|it| is_number(it) || is_call(it)) {
-        graph.log.clash(None, &[Demanded { upper: Upper::Need(Need::OBJECT), ..demand }, demand]);
+        graph.note_clash(None, &[Demanded { upper: Upper::Need(Need::OBJECT), ..demand }, demand]);
         let error = impossible(graph, demand).with_note("`aaload` gives an object");
         return Err((demand.blame.member, error));
     }
     let Some(&number) = demands.iter().find(is_number) else { return Ok(()) };
     let Some(&other) = demands.iter().find(|it| it.upper != number.upper) else { return Ok(()) };
-    graph.log.clash(None, &[number, other]);
+    graph.note_clash(None, &[number, other]);
     let (Blame { member, .. }, error) = (other.blame, impossible(graph, other));
     let text =
         format!("the same value must be {}", graph.describe_upper(number.upper, number.path));

@@ -1,17 +1,17 @@
 //! The flow of values between methods and code values: Simple-sub with code types.
 //!
-//! A demand travels against the flow until it meets the values that arrive. Where code meets a
-//! call, the arguments flow into its parameters and its result into the call's.
+//! The [`Solver`] takes each upper bound against the flow until it meets the values that arrive.
+//! Where code meets a call, the arguments flow into its parameters and its result into the call's.
 
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
 
-use super::tracing::Log;
-use crate::bytecode::{Arity, Type};
+use crate::bytecode::{Arity, MethodRef, Type};
 use crate::diagnostic::{Diagnostic, ErrorCode, Place};
 use crate::infer::polymorphic::{flatten, implies};
-use crate::types::{Context, Need, Path, Value};
+use crate::types::{Context, LowerBound, Need, Path, Scheme, Solver, UpperBound, Value, Var};
 
+/// A variable of the graph, by its number.
 pub(super) type Node = usize;
 
 /// A code value, or a call of one.
@@ -23,6 +23,7 @@ pub(super) struct Arrow {
     pub(super) result: Node,
 }
 
+/// A value that a node may hold. Each number is an index into the graph's arrows or rigid variables.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Lower {
     /// `Unusable` is the result of code that returns nothing.
@@ -31,6 +32,7 @@ pub(super) enum Lower {
     Rigid(usize),
 }
 
+/// What may be demanded of a node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Upper {
     Need(Need),
@@ -57,6 +59,7 @@ pub(super) struct Blame {
     pub(super) place: Place,
 }
 
+/// An upper bound on what lies along `path` from a node.
 #[derive(Clone, Copy)]
 pub(super) struct Demanded {
     pub(super) upper: Upper,
@@ -64,13 +67,37 @@ pub(super) struct Demanded {
     pub(super) blame: Blame,
 }
 
-#[derive(Default)]
-pub(super) struct Bounded {
-    pub(super) lowers: Vec<(Lower, Blame)>,
-    pub(super) arrivals: Vec<(Node, Path)>,
-    pub(super) demands: Vec<Demanded>,
-    /// Whether it arrives in another node.
-    pub(super) has_outflow: bool,
+/// The source of a lower bound.
+#[derive(Clone, Copy)]
+pub(super) enum Inflow {
+    Node(Node),
+    Value(Lower, Blame),
+}
+
+/// A step of the solving, as a trace will need it.
+pub(super) enum Logged {
+    /// An index into the summary's sites.
+    Site(usize),
+    /// The scheme's variables are the nodes from `first` on.
+    Instance {
+        method: MethodRef,
+        scheme: Scheme,
+        first: Node,
+    },
+    Recursion(MethodRef),
+    Result {
+        node: Node,
+        unknown: u32,
+    },
+    /// With the nodes behind each variable.
+    Scheme {
+        scheme: Scheme,
+        variables: Vec<Vec<Node>>,
+    },
+    Clash {
+        value: Option<(Lower, Blame)>,
+        demands: Vec<Demanded>,
+    },
 }
 
 /// An error, and the member whose places it names.
@@ -78,43 +105,75 @@ pub(super) type Solved<T = ()> = Result<T, (usize, Diagnostic)>;
 
 pub(super) struct Graph<'g, 'a, 'h> {
     pub(super) context: &'g mut Context<'a, 'h>,
-    pub(super) nodes: Vec<Bounded>,
+    solver: Solver<Inflow, Demanded>,
     pub(super) arrows: Vec<Arrow>,
     pub(super) rigids: Vec<Rigid>,
     pub(super) choices: Vec<Vec<Upper>>,
-    /// Given to each bound as it is added.
+    /// The place that each bound is blamed on as it is added.
     pub(super) blame: Blame,
-    pub(super) log: Log,
+    /// The steps so far. There is a log only while the traced method is being solved.
+    pub(super) log: Option<Vec<Logged>>,
+    /// Each lower bound between two nodes, as its source, its node and its path.
     flows: FxHashSet<(Node, Node, Path)>,
-    demanded: FxHashSet<(Node, Upper, Path)>,
-    pending: Vec<(Node, Demanded)>,
+    /// The nodes that are the source of some flow.
+    flowing: FxHashSet<Node>,
 }
 
 impl<'g, 'a, 'h> Graph<'g, 'a, 'h> {
     pub(super) fn new(context: &'g mut Context<'a, 'h>) -> Self {
         Self {
             context,
-            nodes: Vec::new(),
+            solver: Solver::default(),
             arrows: Vec::new(),
             rigids: Vec::new(),
             choices: Vec::new(),
             blame: Blame { member: 0, place: Place::Signature },
-            log: Log::default(),
+            log: None,
             flows: FxHashSet::default(),
-            demanded: FxHashSet::default(),
-            pending: Vec::new(),
+            flowing: FxHashSet::default(),
         }
     }
 
+    /// How many nodes there are, which is also the number of the next.
+    pub(super) fn len(&self) -> usize {
+        self.solver.len() as usize
+    }
+
     pub(super) fn node(&mut self) -> Node {
-        self.nodes.push(Bounded::default());
-        self.nodes.len() - 1
+        self.solver.fresh().0 as Node
+    }
+
+    pub(super) fn lower_bounds(&self, node: Node) -> impl Iterator<Item = LowerBound<Inflow>> {
+        self.solver.lower_bounds(var(node))
+    }
+
+    /// The node's upper bounds, oldest first.
+    pub(super) fn upper_bounds(&self, node: Node) -> Vec<Demanded> {
+        self.solver.upper_bounds_in_order(var(node))
+    }
+
+    /// Whether the node is a lower bound of another.
+    pub(super) fn has_outflow(&self, node: Node) -> bool {
+        self.flowing.contains(&node)
+    }
+
+    /// Logs what happens in the method that is being traced.
+    pub(super) fn note(&mut self, logged: impl FnOnce() -> Logged) {
+        if let Some(log) = self.log.as_mut().filter(|_| self.blame.member == 0) {
+            log.push(logged());
+        }
+    }
+
+    pub(super) fn note_clash(&mut self, value: Option<(Lower, Blame)>, demands: &[Demanded]) {
+        if let Some(log) = &mut self.log {
+            log.push(Logged::Clash { value, demands: demands.to_vec() });
+        }
     }
 
     /// A new node that holds one value.
     pub(super) fn holding(&mut self, lower: Lower) -> Node {
         let node = self.node();
-        self.nodes[node].lowers.push((lower, self.blame));
+        self.solver.add_lower_bound(var(node), Inflow::Value(lower, self.blame).into());
         node
     }
 
@@ -126,15 +185,13 @@ impl<'g, 'a, 'h> Graph<'g, 'a, 'h> {
     /// What lies along `path` from `from` arrives in `to`.
     pub(super) fn flow(&mut self, from: Node, path: Path, to: Node) {
         if self.flows.insert((from, to, path)) {
-            self.nodes[from].has_outflow = true;
-            self.nodes[to].arrivals.push((from, path));
-            let demands = self.nodes[to].demands.iter();
-            self.pending.extend(demands.map(|demand| (from, demand.along(path))));
+            self.flowing.insert(from);
+            self.solver.add_lower_bound(var(to), LowerBound { source: Inflow::Node(from), path });
         }
     }
 
     pub(super) fn demand(&mut self, node: Node, path: Path, upper: Upper) {
-        self.pending.push((node, Demanded { upper, path, blame: self.blame }));
+        self.solver.require(Inflow::Node(node), Demanded { upper, path, blame: self.blame });
     }
 
     pub(super) fn spend(&mut self, steps: usize) -> Solved {
@@ -143,19 +200,19 @@ impl<'g, 'a, 'h> Graph<'g, 'a, 'h> {
 
     /// Holds every value against every demand that it has come to meet.
     pub(super) fn solve(&mut self) -> Solved {
-        while let Some((node, demand)) = self.pending.pop() {
+        while let Some((source, demand)) = self.solver.next_pending() {
             self.spend(4)?;
-            if !self.demanded.insert((node, demand.upper, demand.path)) {
-                continue;
-            }
-            let bounded = &mut self.nodes[node];
-            bounded.demands.push(demand);
-            let arrivals = bounded.arrivals.iter();
-            self.pending.extend(arrivals.map(|&(from, path)| (from, demand.along(path))));
-            for (lower, origin) in bounded.lowers.clone() {
-                if !self.meets(lower, demand.path, demand.upper) {
-                    self.log.clash(Some((lower, origin)), &[demand]);
-                    return Err(self.clash(lower, origin, demand));
+            match source {
+                Inflow::Node(node) => {
+                    if self.solver.add_upper_bound(var(node), demand) {
+                        self.solver.pass_down(var(node), demand);
+                    }
+                }
+                Inflow::Value(lower, origin) => {
+                    if !self.meets(lower, demand.path, demand.upper) {
+                        self.note_clash(Some((lower, origin)), &[demand]);
+                        return Err(self.clash(lower, origin, demand));
+                    }
                 }
             }
         }
@@ -215,15 +272,15 @@ impl<'g, 'a, 'h> Graph<'g, 'a, 'h> {
 
     /// The occurs check: no code type may lie within itself.
     pub(super) fn check_finite(&mut self) -> Solved {
-        self.spend(self.nodes.len() + self.flows.len() + self.demanded.len())?;
+        self.spend(self.len() + self.flows.len())?;
         let mut parts = Vec::new();
-        for (node, bounded) in self.nodes.iter().enumerate() {
-            let calls = bounded.demands.iter().filter_map(|it| match it.upper {
+        for node in 0..self.len() {
+            let calls = self.upper_bounds(node).into_iter().filter_map(|it| match it.upper {
                 Upper::Call(call) => Some((call, it.blame)),
                 _ => None,
             });
-            let codes = bounded.lowers.iter().filter_map(|&(lower, blame)| match lower {
-                Lower::Code(code) => Some((code, blame)),
+            let codes = self.lower_bounds(node).filter_map(|it| match it.source {
+                Inflow::Value(Lower::Code(code), blame) => Some((code, blame)),
                 _ => None,
             });
             for (arrow, blame) in calls.chain(codes) {
@@ -233,8 +290,8 @@ impl<'g, 'a, 'h> Graph<'g, 'a, 'h> {
         }
         let flows = self.flows.iter().map(|&(from, to, _)| (to, from));
         let edges = flows.chain(parts.iter().map(|&(whole, part, _)| (whole, part)));
-        let mut component = vec![0; self.nodes.len()];
-        for (index, members) in components(self.nodes.len(), edges).into_iter().enumerate() {
+        let mut component = vec![0; self.len()];
+        for (index, members) in components(self.len(), edges).into_iter().enumerate() {
             members.into_iter().for_each(|member| component[member] = index);
         }
         match parts.into_iter().find(|&(whole, part, _)| component[whole] == component[part]) {
@@ -296,10 +353,20 @@ impl<'g, 'a, 'h> Graph<'g, 'a, 'h> {
     }
 }
 
-impl Demanded {
+impl UpperBound for Demanded {
+    type Key = (Upper, Path);
+
+    fn key(self) -> Self::Key {
+        (self.upper, self.path)
+    }
+
     fn along(self, path: Path) -> Self {
         Self { path: self.path.and(path), ..self }
     }
+}
+
+fn var(node: Node) -> Var {
+    Var(node as u32)
 }
 
 fn describe_code(Arity { locals, stack }: Arity) -> String {

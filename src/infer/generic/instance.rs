@@ -20,7 +20,7 @@ fn parameters(sequent: &Sequent) -> impl Iterator<Item = &Term> {
 impl Graph<'_, '_, '_> {
     /// FreshInst: code of this type, with new variables. They are the next nodes to be made.
     pub(super) fn instantiate(&mut self, scheme: &Scheme) -> Arrow {
-        let first = self.nodes.len();
+        let first = self.len();
         scheme.binders.iter().for_each(|_| _ = self.node());
         let variables = Variables::Fresh(first);
         for (node, binder) in (first..).zip(&scheme.binders) {

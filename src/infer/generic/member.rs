@@ -3,12 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use super::generalise::{Inputs, Names, Output, sequent};
-use super::graph::{Arrow, Blame, Graph, Lower, Node, Solved, Upper};
-use super::tracing::Logged;
+use super::graph::{Arrow, Blame, Graph, Logged, Lower, Node, Solved, Upper};
 use super::{Member, Schemes};
 use crate::bytecode::{Arity, Kind, Pc};
 use crate::diagnostic::Place;
-use crate::infer::polymorphic::{Summary, unpassable};
+use crate::infer::errors::unpassable;
+use crate::infer::polymorphic::Summary;
 use crate::types::{Need, Path, Scheme, Source, Value};
 
 /// An input, or the declared type.
@@ -33,7 +33,7 @@ impl<'p> Placed<'p> {
         index: usize,
         summary: &'p Summary,
     ) -> Self {
-        let first = graph.nodes.len();
+        let first = graph.len();
         summary.demands.iter().for_each(|_| _ = graph.node());
         let node = |unknown: u32| first + unknown as usize;
         let parameters = summary.parameters.iter().map(|it| it.map_or_else(|_| graph.node(), node));
@@ -67,7 +67,8 @@ impl<'p> Placed<'p> {
             graph.demand(self.arrow.parameters[0], Path::SAME, Upper::Need(Need::of(class.ty())));
         }
         for (unknown, demands) in (0..).zip(&self.summary.demands) {
-            for demand in demands {
+            // The solver takes the last first, and an error should blame the earliest instruction.
+            for demand in demands.iter().rev() {
                 self.blame(graph, Place::Instruction(demand.at));
                 let path = Path { constructed: false, ..demand.path };
                 let need = match demand.need {
@@ -103,14 +104,14 @@ impl<'p> Placed<'p> {
             let operands = operands.collect::<Solved<Vec<_>>>()?;
             self.blame(graph, Place::Instruction(site.at));
             graph.note(|| Logged::Site(index));
-            let before = graph.nodes.len();
+            let before = graph.len();
             let result = self.apply(graph, site.at, &operands, group, known);
             let result = result.map_err(|error| (self.index, error))?;
             if let Some((result, unknown)) = result.zip(site.result) {
                 graph.note(|| Logged::Result { node: result, unknown });
                 graph.flow(result, Path::SAME, self.node(unknown));
             }
-            graph.spend(4 * (graph.nodes.len() - before))?;
+            graph.spend(4 * (graph.len() - before))?;
             graph.solve()?;
         }
         Ok(())

@@ -17,13 +17,12 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::Workspace;
-use super::environment::TypedBlock;
-use super::polymorphic::Summary;
-use super::walker::Step;
+use super::environment::{TypedBlock, Wanted};
+use super::polymorphic::{self, References, Summary};
 use crate::bytecode::{
     Class, Code, Descriptor, Flags, Method, MethodRef, Name, Operand, Signature,
 };
-use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+use crate::diagnostic::{Diagnosed, Diagnostic, ErrorCode, Place};
 use crate::hierarchy::{Header, Inferred, View};
 use crate::limits::{Budget, LARGEST_RECURSIVE_GROUP, MOST_CLASS_CROSSINGS};
 use crate::types::trace::{Event, Solving, Tracer};
@@ -119,28 +118,27 @@ struct Closure<'p> {
     calls: Vec<(usize, usize)>,
     /// The callees that an earlier method has solved.
     solved: Vec<Key>,
-    /// That of the first.
+    /// Only the steps of the first member are traced.
     tracer: Tracer<'p>,
 }
 
 impl Workspace {
-    /// Types the method, and gives its own type. With `forgets`, that is the most general type of
-    /// its code, whatever references its descriptor declares.
+    /// Gives the method's own type, and the types of its blocks.
     pub(super) fn infer_generic(
         &mut self,
         context: &mut Context<'_, '_>,
-        mut typed: Option<&mut Vec<TypedBlock>>,
-        forgets: bool,
-    ) -> Step<Scheme> {
+        wanted: Wanted,
+        references: References,
+    ) -> Diagnosed<(Scheme, Vec<TypedBlock>)> {
         let own = Member { class: context.class, method: context.method };
-        let summary =
-            self.polymorphic.summarise(context, &self.blocks, typed.as_deref_mut(), forgets)?;
+        let (summary, mut typed) =
+            polymorphic::summarise(context, &self.blocks, &mut self.buffers, wanted, references)?;
         // The questions of other methods are no steps of this one's trace.
         let tracer = std::mem::take(&mut context.tracer);
         let closure = Closure::new(context, own, summary, tracer);
-        let scheme = closure.and_then(|it| it.solve(context, typed));
+        let scheme = closure.and_then(|it| it.solve(context, &mut typed));
         context.tracer = tracer;
-        scheme
+        Ok((scheme?, typed))
     }
 }
 
@@ -150,7 +148,7 @@ impl<'p> Closure<'p> {
         own: Member<'p>,
         summary: Summary,
         tracer: Tracer<'p>,
-    ) -> Step<Self> {
+    ) -> Diagnosed<Self> {
         let view = context.oracle.view();
         let members = IndexMap::from([(own.key(), (own, Some(summary)))]);
         let (mut closure, mut workspace) =
@@ -186,17 +184,12 @@ impl<'p> Closure<'p> {
         Ok(closure)
     }
 
-    fn solve(
-        &self,
-        context: &mut Context<'_, '_>,
-        mut typed: Option<&mut Vec<TypedBlock>>,
-    ) -> Step<Scheme> {
+    fn solve(&self, context: &mut Context<'_, '_>, typed: &mut [TypedBlock]) -> Diagnosed<Scheme> {
         let (own, mut known) = (self.members[0].0, Schemes::default());
         let earlier = |key: &Key| Some((*key, context.oracle.inferred[key].scheme.clone()?));
         known.0.extend(self.solved.iter().filter_map(earlier));
         for group in graph::components(self.members.len(), self.calls.iter().copied()) {
             let has_own = group.contains(&0);
-            let typed = typed.as_deref_mut().filter(|_| has_own);
             let result = match check_group_size(group.len(), context.budget) {
                 Ok(()) => self.solve_group(&mut Graph::new(context), &group, &mut known, typed),
                 Err(error) => {
@@ -241,7 +234,7 @@ impl<'p> Closure<'p> {
         graph: &mut Graph,
         indexes: &[usize],
         known: &mut Schemes,
-        typed: Option<&mut Vec<TypedBlock>>,
+        typed: &mut [TypedBlock],
     ) -> Solved {
         let mut group = Vec::new();
         for &index in indexes {
@@ -255,11 +248,11 @@ impl<'p> Closure<'p> {
         let Some(own) = group.iter().find(|placed| placed.index == 0) else {
             return generalise_together(graph, &group, known);
         };
-        self.tracer.record(|_| graph.log.begin());
+        self.tracer.record(|_| graph.log = Some(Vec::new()));
         let solved = generalise_together(graph, &group, known);
         self.tracer.record(|trace| own.record(trace, graph, &group, &solved));
         solved?;
-        typed.map_or(Ok(()), |typed| own.solve_labels(graph, known, typed))?;
+        own.solve_labels(graph, known, typed)?;
         let Some(declared) = own.member.declared() else { return Ok(()) };
         self.record_subsumption(declared, None);
         own.blame(graph, Place::Signature);
@@ -279,7 +272,7 @@ impl<'p> Closure<'p> {
     }
 }
 
-fn check_group_size(size: usize, budget: Budget) -> Step {
+fn check_group_size(size: usize, budget: Budget) -> Diagnosed {
     let most = budget.scale(LARGEST_RECURSIVE_GROUP);
     if size <= most {
         return Ok(());
@@ -287,7 +280,7 @@ fn check_group_size(size: usize, budget: Budget) -> Step {
     Err(too_tangled(format!("more than {most} of them call each other")))
 }
 
-fn check_crossings(count: usize, budget: Budget) -> Step<usize> {
+fn check_crossings(count: usize, budget: Budget) -> Diagnosed<usize> {
     let most = budget.scale(MOST_CLASS_CROSSINGS);
     if count <= most {
         return Ok(count);
@@ -317,15 +310,22 @@ fn walk(
     workspace: &mut Workspace,
     outer: &mut Context<'_, '_>,
     member: Member,
-) -> Step<Option<Summary>> {
+) -> Diagnosed<Option<Summary>> {
     let (Member { class, method }, code) = (member, member.code());
     let (oracle, budget, tracer) = (&mut *outer.oracle, outer.budget, Tracer::default());
     let mut context = Context { class, method, code, oracle, budget, tracer };
     let summary = workspace.split(&mut context).and_then(|()| {
-        workspace.polymorphic.summarise(&mut context, &workspace.blocks, None, false)
+        let Workspace { blocks, buffers } = workspace;
+        polymorphic::summarise(
+            &mut context,
+            blocks,
+            buffers,
+            Wanted::Verdict,
+            References::AsDeclared,
+        )
     });
     outer.budget = context.budget;
-    outer.budget.spend(1).map(|()| summary.ok())
+    outer.budget.spend(1).map(|()| summary.ok().map(|(summary, _)| summary))
 }
 
 fn retitled(mut error: Diagnostic, code: ErrorCode, message: String) -> Diagnostic {
@@ -336,7 +336,7 @@ fn retitled(mut error: Diagnostic, code: ErrorCode, message: String) -> Diagnost
 }
 
 /// The answer of every system but `polymorphic` to a method that needs this module.
-pub(crate) fn refuse_generic(system: impl std::fmt::Display, method: &Method) -> Step {
+pub(crate) fn refuse_generic(system: impl std::fmt::Display, method: &Method) -> Diagnosed {
     if !method.is_generic() {
         return Ok(());
     }

@@ -4,9 +4,8 @@
 use super::graph::Graph;
 use super::{Member, retitled};
 use crate::bytecode::{Flags, Method, MethodRef, Type};
-use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+use crate::diagnostic::{Diagnosed, Diagnostic, ErrorCode, Place};
 use crate::hierarchy::{Header, View};
-use crate::infer::walker::Step;
 use crate::types::Scheme;
 
 pub(super) fn is_virtual(flags: Flags) -> bool {
@@ -54,7 +53,7 @@ pub(super) fn check_override(
     scheme: &Scheme,
     ancestor: Member,
     promised: &Scheme,
-) -> Step {
+) -> Diagnosed {
     let title = ancestor.method.title(ancestor.class.name);
     if own.method.is_static() {
         let message = format!("a static method cannot hide `{title}`");
@@ -76,7 +75,7 @@ pub(super) fn check_override(
 
 /// A method is held against those of its own class's supertypes. So no class may inherit one as
 /// the implementation of an interface that the method knows nothing of.
-pub(crate) fn check_inherited(class: &Header, view: View<'_>) -> Step {
+pub(crate) fn check_inherited(class: &Header, view: View<'_>) -> Diagnosed {
     let headers = view.supertypes(class.name).filter_map(|(_, header)| header);
     for interface in headers.filter(|it| it.is_interface()).filter_map(|it| it.erased.as_deref()) {
         let methods = interface.methods.iter();

@@ -1,16 +1,14 @@
 //! The rules of polymorphic calls, of fields that hold code, and of code values.
 
 use super::generalise::sequent;
-use super::graph::{Arrow, Graph, Lower, Node, Upper};
+use super::graph::{Arrow, Graph, Logged, Lower, Node, Upper};
 use super::member::Placed;
-use super::tracing::Logged;
 use super::{Member, Schemes, declaration};
 use crate::bytecode::{
     Arity, Dispatch, Effect, FieldRef, Flags, Kind, MethodRef, Name, Operand, Pc, Type,
 };
-use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+use crate::diagnostic::{Diagnosed, Diagnostic, ErrorCode, Place};
 use crate::infer::errors;
-use crate::infer::walker::Step;
 use crate::types::{Need, Path, Scheme, Term, Value};
 
 impl Placed<'_> {
@@ -22,7 +20,7 @@ impl Placed<'_> {
         operands: &[Node],
         group: &[Placed],
         known: &Schemes,
-    ) -> Step<Option<Node>> {
+    ) -> Diagnosed<Option<Node>> {
         let instruction = &self.member.code()[at];
         Ok(Some(match (*instruction.opcode.effect(), &instruction.operand) {
             (Effect::Invoke(dispatch), &Operand::Method(method)) => {
@@ -69,7 +67,7 @@ impl Placed<'_> {
         method: MethodRef,
         is_static: bool,
         operands: &[Node],
-    ) -> Step {
+    ) -> Diagnosed {
         let this = self.member.class.ty();
         let class = match (dispatch, is_static) {
             (Dispatch::Static, true) => return Ok(()),
@@ -106,7 +104,7 @@ fn callee(
     method: MethodRef,
     group: &[Placed],
     known: &Schemes,
-) -> Step<(Arrow, bool)> {
+) -> Diagnosed<(Arrow, bool)> {
     let MethodRef { owner, name, .. } = method;
     let (header, flags) = declaration(graph.context.oracle.view(), method)
         .filter(|_| !matches!(name, Name::INIT | Name::CLINIT))
@@ -120,7 +118,7 @@ fn callee(
     let peer = group.iter().find(|it| it.member.key() == member.key());
     let arrow = match (known.of(member), peer) {
         (Some(scheme), _) => {
-            let first = graph.nodes.len();
+            let first = graph.len();
             graph.note(|| Logged::Instance { method, scheme: scheme.clone(), first });
             graph.instantiate(scheme)
         }
@@ -134,7 +132,7 @@ fn callee(
 }
 
 /// The type of an ordinary method.
-fn described(at: Pc, method: MethodRef, is_static: bool) -> Step<Scheme> {
+fn described(at: Pc, method: MethodRef, is_static: bool) -> Diagnosed<Scheme> {
     let receiver = (!is_static).then_some(method.owner);
     let types = receiver.iter().chain(method.descriptor.parameters());
     let (types, result): (Vec<_>, _) = (types.copied().collect(), method.descriptor.result());
@@ -161,7 +159,7 @@ fn access(
     effect: Effect,
     field: FieldRef,
     operands: &[Node],
-) -> Step<Option<Node>> {
+) -> Diagnosed<Option<Node>> {
     let mut lineage = graph.context.oracle.view().lineage(field.owner.internal_name());
     let scheme = lineage.find_map(|it| it.erased.as_ref()?.signature(field.name, None));
     let message = || format!("`{}` has no field `{}` to use", field.owner, field.name);

@@ -6,64 +6,14 @@
 use rustc_hash::FxHashMap;
 
 use super::generalise::{Names, sequent};
-use super::graph::{Arrow, Blame, Demanded, Graph, Lower, Node, Solved, Upper};
+use super::graph::{Arrow, Blame, Demanded, Graph, Logged, Lower, Node, Solved, Upper};
 use super::labels::substitute;
 use super::member::Placed;
-use crate::bytecode::{MethodRef, Operand, Pc};
+use crate::bytecode::{Operand, Pc};
 use crate::derivation::Instance;
 use crate::diagnostic::Place;
 use crate::types::trace::{self, Event, Recorder, Solving, Sourced};
 use crate::types::{Bound, Scheme, Source, Term, Value, Variable};
-
-/// It is empty unless there is a trace.
-#[derive(Default)]
-pub(super) struct Log(Option<Vec<Logged>>);
-
-pub(super) enum Logged {
-    /// An index into the summary's sites.
-    Site(usize),
-    /// The scheme's variables are the nodes from `first` on.
-    Instance {
-        method: MethodRef,
-        scheme: Scheme,
-        first: Node,
-    },
-    Recursion(MethodRef),
-    Result {
-        node: Node,
-        unknown: u32,
-    },
-    /// With the nodes behind each variable.
-    Scheme {
-        scheme: Scheme,
-        variables: Vec<Vec<Node>>,
-    },
-    Clash {
-        value: Option<(Lower, Blame)>,
-        demands: Vec<Demanded>,
-    },
-}
-
-impl Log {
-    pub(super) fn begin(&mut self) {
-        self.0 = Some(Vec::new());
-    }
-
-    pub(super) fn clash(&mut self, value: Option<(Lower, Blame)>, demands: &[Demanded]) {
-        if let Some(log) = &mut self.0 {
-            log.push(Logged::Clash { value, demands: demands.to_vec() });
-        }
-    }
-}
-
-impl Graph<'_, '_, '_> {
-    /// Logs what happens in the method that is being traced.
-    pub(super) fn note(&mut self, logged: impl FnOnce() -> Logged) {
-        if let Some(log) = self.log.0.as_mut().filter(|_| self.blame.member == 0) {
-            log.push(logged());
-        }
-    }
-}
 
 impl Placed<'_> {
     /// Turns the log into steps. That work does not count against the method.
@@ -74,7 +24,7 @@ impl Placed<'_> {
         group: &[Placed],
         solved: &Solved,
     ) {
-        let (log, budget) = (graph.log.0.take().unwrap_or_default(), graph.context.budget);
+        let (log, budget) = (graph.log.take().unwrap_or_default(), graph.context.budget);
         let peers = group.iter().filter(|it| it.index != 0).map(|it| it.member.method.name);
         if !self.summary.sites.is_empty() {
             recorder.announce(Event::Solving(Solving::Start { peers: peers.collect() }));

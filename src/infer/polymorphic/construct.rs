@@ -5,54 +5,61 @@
 //! Otherwise there is no earlier object when the `new` first runs. A slot that may hold one may
 //! then also hold something else, and no constructor is accepted on such a slot.
 
-use super::region::Region;
 use crate::bytecode::{Pc, Type};
-use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+use crate::diagnostic::{Diagnosed, Diagnostic, ErrorCode, Place};
 use crate::infer::errors;
-use crate::infer::walker::{RuleSet, Step};
-use crate::types::{Arrival, Frame, Need, Path, Role, Slot, Value, class_made_at};
+use crate::types::{
+    Bounds, Context, Frame, LowerBound, Need, Path, Role, Slot, Value, class_made_at,
+};
 
-impl Region<'_, '_, '_> {
-    /// Makes unusable each slot that could be taken for the next object of the `new` at `new`.
-    /// Says whether there was one.
-    pub(super) fn spoil_earlier_objects<'s>(
-        &mut self,
-        slots: impl Iterator<Item = &'s mut Slot>,
-        new: Pc,
-    ) -> Step<bool> {
-        let mut has_spoilt = false;
-        for slot in slots {
-            self.context.budget.spend(1)?;
-            if self.work.bounds.witness(slot.value) == Value::Uninitialized(new) {
-                (*slot, has_spoilt) = (Value::Unusable.made_at(new), true);
-            }
-        }
-        Ok(has_spoilt)
-    }
+/// One call of a constructor.
+pub(super) struct Construction<'r, 'a, 'h> {
+    pub(super) context: &'r mut Context<'a, 'h>,
+    pub(super) bounds: &'r mut Bounds,
+    /// The class whose constructor is called.
+    pub(super) class: Type,
+    pub(super) at: Pc,
+    pub(super) is_in_subroutine: bool,
+}
 
-    /// One arrival tells which object is meant, and all the others are then held to it.
-    pub(super) fn call_constructor(
-        &mut self,
-        frame: &mut Frame,
-        object: Slot,
-        class: Type,
-        at: Pc,
-    ) -> Step {
+/// Makes unusable each slot that could be taken for the next object of the `new` at `new`. Says
+/// whether there was one.
+pub(super) fn spoil_earlier_objects<'s>(
+    bounds: &Bounds,
+    slots: impl Iterator<Item = &'s mut Slot>,
+    new: Pc,
+) -> bool {
+    let earlier = slots.filter(|slot| bounds.witness(slot.value) == Value::Uninitialized(new));
+    earlier.map(|slot| *slot = Value::Unusable.made_at(new)).count() > 0
+}
+
+impl Construction<'_, '_, '_> {
+    /// One lower bound of `object` tells which object is meant, and all the others are held to it.
+    pub(super) fn apply(mut self, frame: &mut Frame, object: Slot) -> Diagnosed {
         self.context.budget.spend(frame.len() / 4)?;
-        match self.work.bounds.witness(object.value) {
+        match self.bounds.witness(object.value) {
             Value::Uninitialized(new) => {
-                self.constrain(object, Need::Uninitialized(new).at(at))?;
-                self.construct_new(frame, new, class, at)
+                self.bounds.add_upper_bound(
+                    self.context,
+                    object,
+                    Need::Uninitialized(new).at(self.at),
+                )?;
+                self.construct_new(frame, new)
             }
             Value::UninitializedThis | Value::Var(_) if self.context.method.is_constructor() => {
-                self.constrain(object, Need::UninitializedThis.at(at))?;
-                self.construct_this(frame, class, at)
+                self.bounds.add_upper_bound(
+                    self.context,
+                    object,
+                    Need::UninitializedThis.at(self.at),
+                )?;
+                self.construct_this(frame)
             }
-            found => Err(self.nothing_to_construct(Slot { value: found, ..object }, at)),
+            found => Err(self.nothing_to_construct(Slot { value: found, ..object })),
         }
     }
 
-    fn construct_new(&mut self, frame: &mut Frame, new: Pc, class: Type, at: Pc) -> Step {
+    fn construct_new(&mut self, frame: &mut Frame, new: Pc) -> Diagnosed {
+        let Self { class, at, .. } = *self;
         let made = class_made_at(self.context.code, new);
         if made != class {
             return Err(wrong_constructor(at, class, format!("`{made}`"))
@@ -60,13 +67,13 @@ impl Region<'_, '_, '_> {
         }
         let finished = Value::Object(class).made_at(new);
         for slot in frame.locals.slots.iter_mut().chain(&mut frame.stack.slots) {
-            if self.work.bounds.witness(slot.value) != Value::Uninitialized(new) {
+            if self.bounds.witness(slot.value) != Value::Uninitialized(new) {
                 continue;
             }
             slot.value = match slot.value {
                 Value::Var(before) => {
                     let role = Role::Constructed { before, new };
-                    Value::Var(self.work.bounds.variable(self.context, role, finished.into())?)
+                    Value::Var(self.bounds.variable(self.context, role, finished.into())?)
                 }
                 _ => finished.value,
             };
@@ -75,13 +82,16 @@ impl Region<'_, '_, '_> {
     }
 
     /// There is only one `this`, so each slot simply becomes its own constructed form.
-    fn construct_this(&mut self, frame: &mut Frame, class: Type, at: Pc) -> Step {
+    fn construct_this(&mut self, frame: &mut Frame) -> Diagnosed {
+        let Self { class, at, .. } = *self;
         let (this, parent) = (self.context.this(), self.context.class.superclass.map(Type::class));
         if class != this && Some(class) != parent {
             return Err(wrong_constructor(at, class, format!("`{this}` or its direct superclass")));
         }
         for slot in frame.slots_mut() {
-            let after = self.derive(Arrival { slot: *slot, path: Path::CONSTRUCTED })?;
+            let after = self
+                .bounds
+                .derive(self.context, LowerBound { source: *slot, path: Path::CONSTRUCTED })?;
             if after.value != slot.value {
                 *slot = after.value.made_at(at);
             }
@@ -89,15 +99,15 @@ impl Region<'_, '_, '_> {
         Ok(())
     }
 
-    fn nothing_to_construct(&self, object: Slot, at: Pc) -> Diagnostic {
+    fn nothing_to_construct(&self, object: Slot) -> Diagnostic {
         let (expected, found) = ("an unconstructed object", self.context.describe(object.value));
         let message =
             "a constructor is called on something other than an unconstructed object".to_owned();
         let label = format!("expected {expected}, found {found}");
-        let error = errors::at(at, ErrorCode::BadConstruction, message, label)
+        let error = errors::at(self.at, ErrorCode::BadConstruction, message, label)
             .with_mismatch(expected.to_owned(), found);
         match object.value {
-            Value::Var(_) if self.root.is_none() && self.work.open.is_some() => {
+            Value::Var(_) if !self.is_in_subroutine => {
                 error.with_note("polymorphic code takes and gives only constructed objects")
             }
             Value::Var(_) => {

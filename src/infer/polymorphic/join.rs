@@ -3,15 +3,14 @@
 use super::labels::{Destination, Way};
 use super::region::{Region, SharedCall};
 use crate::bytecode::Pc;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnosed, Diagnostic, Place};
 use crate::infer::errors;
-use crate::infer::walker::Step;
-use crate::types::{Bounds, Context, Frame, Role, RowClash, RowKind, Slot, Value};
+use crate::types::{Bounds, Context, Frame, Role, RowClash, RowKind, Slot, Value, Var};
 
 impl Region<'_, '_, '_> {
     /// Sends a frame from the current block to `target`, which may be a way out.
     #[inline]
-    pub(super) fn send(&mut self, frame: &mut Frame, from: Pc, target: Pc) -> Step {
+    pub(super) fn send(&mut self, frame: &mut Frame, from: Pc, target: Pc) -> Diagnosed {
         self.each_label(target, |region, number| region.arrive(number, frame, from))
     }
 
@@ -19,29 +18,29 @@ impl Region<'_, '_, '_> {
     pub(super) fn each_label(
         &mut self,
         target: Pc,
-        mut visit: impl FnMut(&mut Self, u32) -> Step,
-    ) -> Step {
+        mut visit: impl FnMut(&mut Self, u32) -> Diagnosed,
+    ) -> Diagnosed {
         let mut visit = |region: &mut Self, destination| {
-            let number = region.work.labels.number(destination);
+            let number = region.buffers.labels.number(destination);
             visit(region, number)
         };
-        if self.letrec.holds(self.owner, target) {
+        if self.routes.letrec.holds(self.owner, target) {
             return visit(self, Destination::Block(self.owner, target));
         }
         let mut destinations = Vec::new();
-        self.destinations(self.owner, target, &mut destinations);
+        self.routes.destinations(self.owner, target, &mut destinations);
         destinations.into_iter().try_for_each(|destination| visit(self, destination))
     }
 
-    pub(super) fn arrive(&mut self, number: u32, frame: &mut Frame, from: Pc) -> Step {
+    pub(super) fn arrive(&mut self, number: u32, frame: &mut Frame, from: Pc) -> Diagnosed {
         self.context.tracer.record(|trace| self.record_jump(trace, number, frame, from));
-        let label = &mut self.work.labels[number];
+        let label = &mut self.buffers.labels[number];
         let Some(first_from) = label.first_from else {
             label.first_from = Some(from);
             label.frame.clone_from(frame);
             return self.context.budget.spend(2 * frame.len());
         };
-        let (found, bounds) = (&mut self.found, &mut self.work.bounds);
+        let (found, bounds) = (&mut self.found, &mut self.buffers.bounds);
         let (stack, known) = (&mut frame.stack, &mut label.frame.stack);
         if (stack.slots.len(), stack.rest) != (known.slots.len(), known.rest)
             && let Err(clash) =
@@ -52,7 +51,7 @@ impl Region<'_, '_, '_> {
         }
         self.context.tracer.record(|trace| trace.rows(&mut found.rows));
         self.context.budget.spend(frame.len())?;
-        let mut join = |known: &mut Slot, slot: Slot| -> Step {
+        let mut join = |known: &mut Slot, slot: Slot| -> Diagnosed {
             if known.value != slot.value {
                 let is_new = join(self.context, bounds, number, known, slot)?;
                 found.is_outdated |= is_new && label.is_walked;
@@ -71,17 +70,17 @@ impl Region<'_, '_, '_> {
     }
 
     /// The arrival of a frame that differs from the last one only in this local.
-    pub(super) fn arrive_in_local(&mut self, number: u32, local: usize, slot: Slot) -> Step {
-        let known = &mut self.work.labels[number].frame.locals.slots[local];
+    pub(super) fn arrive_in_local(&mut self, number: u32, local: usize, slot: Slot) -> Diagnosed {
+        let known = &mut self.buffers.labels[number].frame.locals.slots[local];
         if known.value != slot.value {
-            join(self.context, &mut self.work.bounds, number, known, slot)?;
+            join(self.context, &mut self.buffers.bounds, number, known, slot)?;
         }
         self.context.budget.spend(1)
     }
 
     /// Starts on a label's block. At a loop header more is yet to arrive, in any slot.
-    pub(super) fn enter(&mut self, number: u32, frame: &mut Frame) -> Step {
-        let label = &mut self.work.labels[number];
+    pub(super) fn enter(&mut self, number: u32, frame: &mut Frame) -> Diagnosed {
+        let label = &mut self.buffers.labels[number];
         if label.frame.stack.rest.is_some() {
             self.found.rows.resolve(&mut label.frame.stack, RowKind::Stack);
         }
@@ -89,7 +88,7 @@ impl Region<'_, '_, '_> {
             // Only a constructor changes its receiver, which is the first slot.
             let unchanging = usize::from(!self.context.method.is_constructor());
             for slot in label.frame.slots_mut().skip(unchanging) {
-                make_variable(self.context, &mut self.work.bounds, number, slot)?;
+                make_variable(self.context, &mut self.buffers.bounds, number, slot)?;
             }
         }
         label.is_walked = true;
@@ -98,11 +97,11 @@ impl Region<'_, '_, '_> {
     }
 
     /// A label has one stack height, whether a jump or a `jsr` reaches it.
-    pub(super) fn compare_shared_calls(&mut self) -> Step {
+    pub(super) fn compare_shared_calls(&mut self) -> Diagnosed {
         while let Some(SharedCall { label, mut stack, at }) = self.found.shared_calls.pop() {
-            let number = self.work.labels.number(label);
-            let Some(first_from) = self.work.labels[number].first_from else { continue };
-            let known = &mut self.work.labels[number].frame.stack;
+            let number = self.buffers.labels.number(label);
+            let Some(first_from) = self.buffers.labels[number].first_from else { continue };
+            let known = &mut self.buffers.labels[number].frame.stack;
             self.found.rows.resolve(known, RowKind::Stack);
             self.found.rows.resolve(&mut stack, RowKind::Stack);
             let (called, jumped) = (stack.slots.len() + 1, known.slots.len());
@@ -134,10 +133,10 @@ fn join(
     label: u32,
     known: &mut Slot,
     slot: Slot,
-) -> Step<bool> {
+) -> Diagnosed<bool> {
     let before = known.value;
     let var = make_variable(context, bounds, label, known)?;
-    bounds.arrive(context, var, slot.into())?;
+    bounds.add_lower_bound(context, var, slot.into())?;
     Ok(known.value != before)
 }
 
@@ -147,7 +146,7 @@ fn make_variable(
     bounds: &mut Bounds,
     label: u32,
     slot: &mut Slot,
-) -> Step<crate::types::Var> {
+) -> Diagnosed<Var> {
     let var = match slot.value {
         Value::Var(var) if bounds.role(var) == Role::Join(label) => var,
         _ => bounds.variable(context, Role::Join(label), (*slot).into())?,

@@ -1,214 +1,131 @@
 //! The `polymorphic` rules, which type all of the JVM.
 //!
-//! A jump subsumes instead of unifying. Subroutines are typed callees first, each once, and each
-//! is simplified to a scheme that every `jsr` instantiates. The code blocks come last.
+//! They differ from the published ones in three ways. A jump subsumes instead of unifying
+//! (`join`). Subroutines are typed callees first (`pass`), and each is simplified to a scheme
+//! (`generalise`) that every `jsr` instantiates (`subroutine`). And a subroutine may be left in more
+//! ways than by its own `ret` (`routes`).
+//!
+//! The unit of inference is a *region*: the code blocks, or one subroutine. `region` walks one.
 
 mod construct;
+mod generalise;
 mod join;
 mod labels;
-mod open;
 mod order;
+mod pass;
 mod recursion;
 mod region;
+mod routes;
 mod rules;
 mod scheme;
+mod sites;
 mod subroutine;
+mod summary;
 mod terms;
 mod tracing;
 mod usage;
 
 use super::calculus;
-use super::environment::TypedBlock;
+use super::environment::{TypedBlock, Wanted};
 use super::tracing::record_split;
-use super::walker::Step;
-use crate::blocks::{Blocks, Letrec, Owner, SubroutineId};
-use crate::bytecode::Pc;
-use crate::diagnostic::ErrorCode;
-use crate::types::trace::{Event, Repeat};
-use crate::types::{Bounds, Context, Frame, Slot};
-use labels::Labels;
-pub(super) use open::{Summary, unpassable};
-use recursion::Recursion;
-use region::{Findings, Region};
-use scheme::Scheme;
-use terms::Names;
+use crate::blocks::{Blocks, Letrec};
+use crate::diagnostic::{Diagnosed, ErrorCode};
+use crate::types::Context;
+use crate::types::trace::Event;
+use pass::Pass;
+pub(super) use region::Buffers;
+use region::{Mode, Region};
+use routes::Recursion;
+pub(super) use summary::{References, Summary};
 pub(super) use terms::{flatten, implies, minimal_bounds};
 pub(crate) use usage::{LabelUsage, Usage};
+pub(super) use usage::{label_usage, load_usage};
 
-/// Buffers that serve region after region.
-#[derive(Default)]
-pub(super) struct Workspace {
-    bounds: Bounds,
-    labels: Labels,
-    search: order::Search,
-    frame: Frame,
-    thrown: Frame,
-    /// Set while a method with unknown types is walked.
-    open: Option<open::Open>,
-    /// What each `aload` pushed, when that is being asked.
-    observed: Option<Vec<(Pc, Slot)>>,
-}
-
-/// What a region was found to be. An error in a subroutine counts only if a `jsr` reaches it.
-type Outcome = Option<Step<Scheme>>;
-
-/// The types of one region's blocks, and the subroutines that it instantiates.
-#[derive(Default)]
-struct Printed {
-    blocks: Vec<TypedBlock>,
-    callees: Vec<usize>,
-}
-
-impl Workspace {
-    /// Walks a method whose types are not all known. With `forgets`, the references of its
-    /// descriptor are unknown too.
-    pub(super) fn summarise(
-        &mut self,
-        context: &mut Context<'_, '_>,
-        blocks: &Blocks,
-        typed: Option<&mut Vec<TypedBlock>>,
-        forgets: bool,
-    ) -> Step<Summary> {
-        self.open = Some(open::Open::new(context, blocks, forgets)?);
-        let walked = self.infer_method(context, blocks, typed);
-        let open = self.open.take().unwrap_or_default();
-        walked.map(|()| open.summary)
+/// Types a method whose types are all declared.
+pub(super) fn infer_method(
+    context: &mut Context<'_, '_>,
+    blocks: &Blocks,
+    buffers: &mut Buffers,
+    wanted: Wanted,
+) -> Diagnosed<Vec<TypedBlock>> {
+    let mode = &mut Mode::Ordinary;
+    if blocks.is_straight && wanted == Wanted::Verdict {
+        let mut region = Region::without_subroutines(context, blocks, buffers, mode);
+        return region.check_straight().map(|()| Vec::new());
     }
+    Inference { context, blocks, buffers, mode, wanted }.split_and_infer()
+}
 
+/// Walks a polymorphic or higher-order method. The types of its blocks still have its unknowns.
+pub(super) fn summarise(
+    context: &mut Context<'_, '_>,
+    blocks: &Blocks,
+    buffers: &mut Buffers,
+    wanted: Wanted,
+    references: References,
+) -> Diagnosed<(Summary, Vec<TypedBlock>)> {
+    let mut mode = Mode::Summarising(Box::new(Summary::new(context, blocks, references)?));
+    let typed =
+        Inference { context, blocks, buffers, mode: &mut mode, wanted }.split_and_infer()?;
+    let Mode::Summarising(summary) = mode else { unreachable!("a walk keeps its mode") };
+    Ok((*summary, typed))
+}
+
+/// The inference of one method, which may take more than one attempt.
+struct Inference<'r, 'a, 'h> {
+    context: &'r mut Context<'a, 'h>,
+    blocks: &'r Blocks,
+    buffers: &'r mut Buffers,
+    mode: &'r mut Mode,
+    wanted: Wanted,
+}
+
+impl Inference<'_, '_, '_> {
     /// Our WJ (Higuchi and Ohori, Figure 10).
-    pub(super) fn infer_method(
-        &mut self,
-        context: &mut Context<'_, '_>,
-        blocks: &Blocks,
-        mut typed: Option<&mut Vec<TypedBlock>>,
-    ) -> Step {
-        if blocks.is_straight && typed.is_none() && self.open.is_none() {
-            return Region::without_subroutines(context, blocks, self).check_straight();
-        }
-        let letrec = Letrec::with_ways_out(context.code, blocks, &mut context.budget)?;
-        let Err(error) = self.infer_letrec(context, blocks, &letrec, typed.as_deref_mut()) else {
-            return Ok(());
+    fn split_and_infer(&mut self) -> Diagnosed<Vec<TypedBlock>> {
+        let code = self.context.code;
+        let letrec = Letrec::with_ways_out(code, self.blocks, &mut self.context.budget)?;
+        let error = match self.infer_letrec(&letrec) {
+            Err(error) => error,
+            typed => return typed,
         };
         // The paper copies a block that caller and subroutine share, so each may reach it with
         // its own stack height. The JVM forbids that, so we allow it only in the paper's calculus.
         let may_help = letrec.shares_blocks()
             && (error.code == ErrorCode::StackHeight || letrec.has_recursion());
-        if may_help && calculus::require_rules_for(context).is_ok() {
-            context.tracer.record(|trace| trace.push(Event::Fail(error.clone())));
-            let letrec = Letrec::copying(context.code, blocks, &mut context.budget);
-            let retried =
-                letrec.and_then(|letrec| self.infer_letrec(context, blocks, &letrec, typed));
-            return retried.or(Err(error));
+        if !may_help || calculus::require_rules_for(self.context).is_err() {
+            return Err(error);
         }
-        Err(error)
+        self.context.tracer.record(|trace| trace.push(Event::Fail(error.clone())));
+        let letrec = Letrec::copying(code, self.blocks, &mut self.context.budget);
+        letrec.and_then(|letrec| self.infer_letrec(&letrec)).or(Err(error))
     }
 
     /// Recursion is first typed by the paper's rule, which is cheaper and lets a `ret` go through
     /// the address of an inner call.
-    fn infer_letrec(
-        &mut self,
-        context: &mut Context<'_, '_>,
-        blocks: &Blocks,
-        letrec: &Letrec,
-        mut typed: Option<&mut Vec<TypedBlock>>,
-    ) -> Step {
-        let tracer = context.tracer;
-        tracer.record(|trace| record_split(trace, blocks, letrec));
-        let mut infer = |recursion| {
-            let schemes = (0..letrec.len()).map(|_| None).collect();
-            let printed = (0..letrec.len()).map(|_| Printed::default()).collect();
-            let (work, typed) = (&mut *self, typed.as_deref_mut());
-            Pass { context, blocks, letrec, recursion, work, schemes, printed, typed }.run()
-        };
-        let first = match infer(Recursion::Monomorphic) {
+    fn infer_letrec(&mut self, letrec: &Letrec) -> Diagnosed<Vec<TypedBlock>> {
+        let tracer = self.context.tracer;
+        tracer.record(|trace| record_split(trace, self.blocks, letrec));
+        let first = match self.attempt(letrec, Recursion::Monomorphic) {
             Err(error) if letrec.has_recursion() => error,
             result => return result,
         };
         tracer.record(|trace| trace.start_again(first.clone()));
         // The second error is not due to a shared type, so it is the one to mend. Where the rounds
         // have only failed to agree, the first says more.
-        infer(Recursion::Polymorphic).map_err(|second| match (first.code, second.code) {
-            (ErrorCode::StackHeight, ErrorCode::StackHeight) | (_, ErrorCode::Outside) => first,
-            _ => second,
+        self.attempt(letrec, Recursion::Polymorphic).map_err(|second| {
+            match (first.code, second.code) {
+                (ErrorCode::StackHeight, ErrorCode::StackHeight) | (_, ErrorCode::Outside) => first,
+                _ => second,
+            }
         })
     }
-}
 
-/// One attempt to type a `letrec`: its subroutines, callees first, and then its code blocks.
-struct Pass<'r, 'a, 'h> {
-    context: &'r mut Context<'a, 'h>,
-    blocks: &'r Blocks,
-    letrec: &'r Letrec,
-    recursion: Recursion,
-    work: &'r mut Workspace,
-    /// By subroutine.
-    schemes: Vec<Outcome>,
-    /// By subroutine.
-    printed: Vec<Printed>,
-    /// Where the types of the blocks go, if they are wanted.
-    typed: Option<&'r mut Vec<TypedBlock>>,
-}
-
-impl<'a, 'h> Pass<'_, 'a, 'h> {
-    fn run(mut self) -> Step {
-        self.letrec.groups.iter().try_for_each(|group| self.infer_group(group))?;
-        let (tracer, is_printed) = (self.context.tracer, self.typed.is_some());
-        let mut region = self.region(None);
-        region.infer(None)?;
-        match region.work.open {
-            Some(_) => region.summarise()?,
-            None => tracer.record(|trace| region.record_group(trace, None, &mut Names::new())),
-        }
-        if let Some((code, typed)) = is_printed.then(|| region.printed(None)).zip(self.typed) {
-            *typed = reached_blocks(code, self.printed);
-        }
-        Ok(())
+    fn attempt(&mut self, letrec: &Letrec, recursion: Recursion) -> Diagnosed<Vec<TypedBlock>> {
+        let Self { context, blocks, buffers, mode, wanted } = self;
+        let schemes = (0..letrec.len()).map(|_| None).collect();
+        let typed = (0..letrec.len()).map(|_| Default::default()).collect();
+        Pass { context, blocks, letrec, recursion, buffers, mode, wanted: *wanted, schemes, typed }
+            .run()
     }
-
-    fn infer_group(&mut self, group: &[SubroutineId]) -> Step {
-        let letrec = self.letrec;
-        if self.recursion == Recursion::Polymorphic && letrec[group[0]].is_recursive {
-            return self.iterate(group);
-        }
-        // Only a subroutine that is called from outside its group needs a scheme.
-        let is_outside =
-            |caller: Owner| caller.is_none_or(|it| letrec[it].group != letrec[group[0]].group);
-        let mut called =
-            group.iter().filter(|&&id| letrec[id].calls.iter().any(|it| is_outside(it.0)));
-        called.try_for_each(|&id| self.infer_subroutine(id, None))
-    }
-
-    /// Notes the subroutine's scheme or its error. Only the limit on work ends the pass.
-    fn infer_subroutine(&mut self, id: SubroutineId, repeat: Option<Repeat>) -> Step {
-        let (tracer, is_printed) = (self.context.tracer, self.typed.is_some());
-        let mut region = self.region(Some(id));
-        let mut scheme = region.infer(repeat).and_then(|()| region.generalise());
-        tracer.record(|trace| region.record_scheme(trace, &mut scheme));
-        match &scheme {
-            Err(error) if error.code == ErrorCode::Limit => return scheme.map(drop),
-            Ok(scheme) if is_printed => {
-                region.summarise_subroutine(scheme);
-                self.printed[id.index()] = region.printed(Some(scheme));
-            }
-            _ => {}
-        }
-        self.schemes[id.index()] = Some(scheme);
-        Ok(())
-    }
-
-    fn region(&mut self, root: Owner) -> Region<'_, 'a, 'h> {
-        let Self { context, blocks, letrec, recursion, work, schemes, .. } = self;
-        let (recursion, found) = (*recursion, Findings::default());
-        Region { context, blocks, letrec, schemes, recursion, work, root, owner: root, found }
-    }
-}
-
-/// The blocks of the code, and of every subroutine that it reaches.
-fn reached_blocks(code: Printed, mut subroutines: Vec<Printed>) -> Vec<TypedBlock> {
-    let Printed { mut blocks, mut callees } = code;
-    while let Some(callee) = callees.pop() {
-        blocks.append(&mut subroutines[callee].blocks);
-        callees.append(&mut subroutines[callee].callees);
-    }
-    blocks
 }

@@ -5,72 +5,21 @@
 //! schemes are found as Mycroft found them for ML: they start as "never returns and needs nothing",
 //! and the group is walked again until a round changes none. That ends here, unlike in ML, since
 //! there are only so many schemes of a given depth and peak.
+//!
+//! `pass` runs the rounds. This file tells when they are over.
 
 use std::hash::Hash;
 
 use rustc_hash::FxHashSet;
 
 use super::labels::Way;
-use super::scheme::{Exit, Scheme, Union};
-use super::{Outcome, Pass};
-use crate::blocks::SubroutineId;
+use super::scheme::{Exit, Scheme};
 use crate::bytecode::{Code, Pc};
-use crate::diagnostic::{Diagnostic, ErrorCode, Place};
-use crate::infer::walker::Step;
-use crate::types::trace::Repeat;
-use crate::types::{Demand, Source};
-
-/// How a `jsr` is typed between subroutines that call each other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Recursion {
-    /// As a jump, so that each subroutine has one type within its group. This is the paper's rule.
-    Monomorphic,
-    /// By an instance of the callee's scheme.
-    Polymorphic,
-}
-
-impl Pass<'_, '_, '_> {
-    /// Finds schemes that the subroutines of `group` have if their calls of each other have them.
-    pub(super) fn iterate(&mut self, group: &[SubroutineId]) -> Step {
-        let code = self.context.code;
-        for &id in group {
-            let width = self.letrec[id].locals_used.min(code.max_locals.into());
-            self.schemes[id.index()] = Some(Ok(Scheme::least(width as usize)));
-        }
-        let mut derived = 0;
-        self.context.tracer.record(|trace| derived = trace.groups.len());
-        let mut repeat = None;
-        loop {
-            self.context.tracer.record(|trace| trace.groups.truncate(derived));
-            let mut is_stable = repeat.is_some();
-            for &id in group {
-                is_stable &= !self.improve(id, repeat)?;
-            }
-            if is_stable {
-                return Ok(());
-            }
-            repeat = Some(Repeat::Recursion);
-        }
-    }
-
-    /// Infers the subroutine again, and says whether its scheme has changed. An error is final.
-    fn improve(&mut self, id: SubroutineId, repeat: Option<Repeat>) -> Step<bool> {
-        let Some(Ok(assumed)) = &self.schemes[id.index()] else { return Ok(false) };
-        let assumed = Gist::of(assumed);
-        self.context.budget.spend(4 * (assumed.demands.len() + assumed.sources.len()))?;
-        self.infer_subroutine(id, repeat)?;
-        let outcome: &mut Outcome = &mut self.schemes[id.index()];
-        let Some(Ok(found)) = outcome else { return Ok(true) };
-        let has_changed = Gist::of(found) != assumed;
-        if let Some(reason) = divergence(found, self.context.code).filter(|_| has_changed) {
-            *outcome = Some(Err(reason.at(Place::Instruction(self.letrec[id].entry), "")));
-        }
-        Ok(has_changed)
-    }
-}
+use crate::diagnostic::{Diagnostic, ErrorCode};
+use crate::types::{Demand, Source, Sources};
 
 /// Says why further rounds would never agree, if the scheme shows that.
-fn divergence(scheme: &Scheme, code: &Code) -> Option<Diagnostic> {
+pub(super) fn divergence(scheme: &Scheme, code: &Code) -> Option<Diagnostic> {
     // No instruction adds more than two slots, so no stack with one height at each is higher.
     let highest = 2 * code.instructions.len();
     if scheme.depth.max(scheme.peak.unwrap_or(0)) > highest {
@@ -86,7 +35,7 @@ fn divergence(scheme: &Scheme, code: &Code) -> Option<Diagnostic> {
 
 /// A scheme without the order of its parts and without the places that errors would name.
 #[derive(PartialEq, Eq)]
-struct Gist {
+pub(super) struct Gist {
     /// The depth, the peak and whether it returns from the method.
     shape: (usize, Option<usize>, bool),
     /// The instructions that return a value whose type is left to inference.
@@ -100,7 +49,11 @@ struct Gist {
 }
 
 impl Gist {
-    fn of(scheme: &Scheme) -> Self {
+    pub(super) fn size(&self) -> usize {
+        self.demands.len() + self.sources.len()
+    }
+
+    pub(super) fn of(scheme: &Scheme) -> Self {
         let outline = |it: &Exit| (it.way, it.frame.stack.len(), it.frame.has_stack_row);
         let mut returns: Vec<_> = scheme.sites.iter().collect();
         returns.sort_by_key(|site| site.at);
@@ -111,7 +64,7 @@ impl Gist {
             returns: returns.iter().map(|site| site.at).collect(),
             exits: scheme.exits.iter().map(outline).collect(),
             demands: numbered(scheme.demands.iter().map(Vec::as_slice), Demand::without_place),
-            sources: numbered(unions.map(Union::as_ref), Source::without_origin),
+            sources: numbered(unions.map(Sources::as_ref), Source::without_origin),
         }
     }
 }

@@ -2,30 +2,50 @@
 
 use std::sync::LazyLock;
 
-use super::labels::Destination;
-use super::open::Site;
-use super::recursion::Recursion;
-use super::{Outcome, Workspace};
+use super::labels::{Destination, Labels};
+use super::order::Order;
+use super::routes::{Recursion, Routes};
+use super::summary::{Site, Summary};
 use crate::blocks::{Blocks, Letrec, Owner};
 use crate::bytecode::Pc;
+use crate::diagnostic::Diagnosed;
 use crate::infer::heights::Heights;
 use crate::infer::tracing::block_id;
-use crate::infer::walker::{Step, walk_block};
+use crate::infer::walker::walk_block;
 use crate::types::trace::Repeat;
-use crate::types::{Bounds, Context, Frame, RowVar, Rows, Sequence, Slot, Value};
+use crate::types::{Bounds, Context, Demand, Frame, RowVar, Rows, Sequence, Slot, Value};
 
+/// The walk over one region. `rules` makes it the walker's rule set.
 pub(super) struct Region<'r, 'a, 'h> {
     pub(super) context: &'r mut Context<'a, 'h>,
-    pub(super) blocks: &'r Blocks,
-    pub(super) letrec: &'r Letrec,
-    pub(super) schemes: &'r [Outcome],
-    pub(super) recursion: Recursion,
-    pub(super) work: &'r mut Workspace,
-    /// The subroutine that is being typed.
-    pub(super) root: Owner,
-    /// Whose block is being walked. It differs from `root` only under recursion.
+    pub(super) routes: Routes<'r>,
+    pub(super) buffers: &'r mut Buffers,
+    pub(super) mode: &'r mut Mode,
+    /// Whose block is being walked. It differs from the root only under monomorphic recursion.
     pub(super) owner: Owner,
     pub(super) found: Findings,
+}
+
+/// What a walk does beside typing.
+pub(super) enum Mode {
+    /// It does nothing more: all of the method's types are declared.
+    Ordinary,
+    /// It makes unknowns of the types that are not declared, and gathers what the code says of them.
+    Summarising(Box<Summary>),
+    /// It gives what each `aload` pushes a variable of its own, whose bounds are read afterwards.
+    ObservingLoads(Vec<(Pc, Slot)>),
+}
+
+/// The labels and variables of the current region, in memory that serves region after region.
+#[derive(Default)]
+pub(in crate::infer) struct Buffers {
+    pub(super) bounds: Bounds,
+    pub(super) labels: Labels,
+    order: Order,
+    /// The frame of the block that is being walked.
+    frame: Frame,
+    /// The frame that is being sent to a handler.
+    pub(super) thrown: Frame,
 }
 
 /// What one walk over a region has found, beside its labels and their bounds.
@@ -41,9 +61,10 @@ pub(super) struct Findings {
     pub(super) sites: Vec<Site<Slot>>,
     /// How many of the entry variables are unknowns, and so no slots of a caller.
     pub(super) unknowns: usize,
+    /// The index of each subroutine whose scheme has been instantiated.
     pub(super) callees: Vec<usize>,
     pub(super) returns_from_method: bool,
-    /// A stack slot of the caller came to light after a loop that changes it had been walked.
+    /// Whether a stack slot of the caller came to light after a loop that changes it had been walked.
     pub(super) is_outdated: bool,
 }
 
@@ -62,7 +83,7 @@ pub(super) struct PendingRet {
 /// A `jsr` to a label that is also jumped to waits until the label has its stack.
 pub(super) struct SharedCall {
     pub(super) label: Destination,
-    /// Without the return address.
+    /// The stack at the `jsr`, without the return address.
     pub(super) stack: Sequence,
     pub(super) at: Pc,
 }
@@ -80,21 +101,13 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
     pub(super) fn without_subroutines(
         context: &'r mut Context<'a, 'h>,
         blocks: &'r Blocks,
-        work: &'r mut Workspace,
+        buffers: &'r mut Buffers,
+        mode: &'r mut Mode,
     ) -> Self {
         static EMPTY: LazyLock<Letrec> = LazyLock::new(Letrec::default);
-        let (letrec, recursion, found) = (&*EMPTY, Recursion::Monomorphic, Findings::default());
-        Self {
-            context,
-            blocks,
-            letrec,
-            schemes: &[],
-            recursion,
-            work,
-            root: None,
-            owner: None,
-            found,
-        }
+        let (code, recursion) = (context.code, Recursion::Monomorphic);
+        let routes = Routes { code, blocks, letrec: &EMPTY, schemes: &[], recursion, root: None };
+        Self { context, routes, buffers, mode, owner: None, found: Findings::default() }
     }
 
     /// WS and WB (Figures 11 and 12), on every block of the region.
@@ -102,7 +115,7 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
     /// A subroutine learns how deep it reaches into its caller's stack as it is walked. A loop,
     /// or the construction of `this`, may have needed to know sooner. It then starts again from
     /// a skeleton with those slots.
-    pub(super) fn infer(&mut self, mut repeat: Option<Repeat>) -> Step {
+    pub(super) fn infer(&mut self, mut repeat: Option<Repeat>) -> Diagnosed {
         let mut depth = 0;
         loop {
             let result = self.walk(depth, repeat).and_then(|()| self.resolve_rets());
@@ -116,19 +129,22 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
     }
 
     /// The verdict on straight code, as most methods are. It needs no label and no order.
-    pub(super) fn check_straight(&mut self) -> Step {
-        self.work.bounds.clear();
-        let mut frame = std::mem::take(&mut self.work.frame);
+    pub(super) fn check_straight(&mut self) -> Diagnosed {
+        self.buffers.bounds.clear();
+        let mut frame = std::mem::take(&mut self.buffers.frame);
         self.skeleton(&mut frame, 0, 0)?;
         self.context.budget.spend(2 * frame.len())?;
-        walk_block(self, self.blocks, 0, &mut frame)?;
-        self.work.frame = frame;
+        walk_block(self, self.routes.blocks, 0, &mut frame)?;
+        self.buffers.frame = frame;
         Ok(())
     }
 
     /// How many locals the region's frames have.
     pub(super) fn width(&self) -> u32 {
-        let used = self.root.map_or(self.blocks.locals_used, |id| self.letrec[id].locals_used);
+        let used = self
+            .routes
+            .root
+            .map_or(self.routes.blocks.locals_used, |id| self.routes.letrec[id].locals_used);
         used.min(self.context.code.max_locals.into())
     }
 
@@ -137,47 +153,54 @@ impl<'r, 'a, 'h> Region<'r, 'a, 'h> {
         self.found.entries.0.len().saturating_sub(1 + self.width() as usize + self.found.unknowns)
     }
 
-    fn walk(&mut self, depth: usize, repeat: Option<Repeat>) -> Step {
+    /// The upper bounds of each entry variable, oldest first.
+    pub(super) fn entry_demands(&self) -> Vec<Vec<Demand>> {
+        let entries = self.found.entries.0.iter();
+        entries.map(|&entry| self.buffers.bounds.upper_bounds_in_order(entry)).collect()
+    }
+
+    fn walk(&mut self, depth: usize, repeat: Option<Repeat>) -> Diagnosed {
         self.found = Findings::default();
-        self.work.bounds.clear();
-        self.work.labels.clear();
-        let start = self.root.map_or(0, |id| self.letrec[id].entry);
-        let entry = self.work.labels.number(Destination::Block(self.root, start));
-        let mut frame = std::mem::take(&mut self.work.frame);
+        self.buffers.bounds.clear();
+        self.buffers.labels.clear();
+        let start = self.routes.entry_of(self.routes.root).unwrap_or(0);
+        let entry = self.buffers.labels.number(Destination::Block(self.routes.root, start));
+        let mut frame = std::mem::take(&mut self.buffers.frame);
         self.skeleton(&mut frame, start, depth)?;
         self.context.tracer.record(|trace| self.record_walk(trace, &frame, repeat));
         self.arrive(entry, &mut frame, start)?;
-        self.find_order(entry)?;
-        while let Some(number) = self.work.search.postorder.pop() {
-            let label = &self.work.labels[number];
+        let Buffers { order, labels, .. } = self.buffers;
+        order.find(self.routes, labels, entry, &mut self.context.budget)?;
+        while let Some(number) = self.buffers.order.postorder.pop() {
+            let label = &self.buffers.labels[number];
             if let (Destination::Block(owner, start), Some(_)) =
                 (label.destination, label.first_from)
             {
                 self.owner = owner;
                 self.context
                     .tracer
-                    .record(|trace| trace.block(block_id(self.letrec, owner, start)));
+                    .record(|trace| trace.block(block_id(self.routes.letrec, owner, start)));
                 self.enter(number, &mut frame)?;
-                walk_block(self, self.blocks, start, &mut frame)?;
+                walk_block(self, self.routes.blocks, start, &mut frame)?;
             }
         }
-        self.work.frame = frame;
+        self.buffers.frame = frame;
         self.compare_shared_calls()
     }
 
     /// The frame on entry: the method's arguments, or a variable for each slot of the caller.
-    fn skeleton(&mut self, frame: &mut Frame, start: Pc, depth: usize) -> Step {
+    fn skeleton(&mut self, frame: &mut Frame, start: Pc, depth: usize) -> Diagnosed {
         let width = self.width();
-        if self.root.is_none() {
+        if self.routes.root.is_none() {
             frame.enter_method(self.context, width);
-            if self.work.open.is_some() {
+            if matches!(self.mode, Mode::Summarising(_)) {
                 self.open_parameters(frame);
             }
             return Ok(());
         }
         self.context.budget.spend(4 * (width as usize + depth))?;
         let Findings { entries, rows, entry_row, .. } = &mut self.found;
-        let mut fresh = || entries.fresh(&mut self.work.bounds);
+        let mut fresh = || entries.fresh(&mut self.buffers.bounds);
         *frame = Frame::default();
         frame.receiver = fresh();
         frame.locals.slots.extend((0..width).map(|_| fresh()));

@@ -2,17 +2,17 @@
 
 use std::borrow::Cow;
 
+use super::construct::spoil_earlier_objects;
 use super::labels::{Destination, Way};
 use super::region::{PendingRet, Region, SharedCall};
 use super::scheme::{Exit, Scheme};
 use crate::bytecode::Pc;
-use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+use crate::diagnostic::{Diagnosed, Diagnostic, ErrorCode, Place};
 use crate::infer::errors;
 use crate::infer::heights::Height;
-use crate::infer::walker::{RuleSet, Step};
+use crate::infer::walker::RuleSet;
 use crate::types::{
-    Arrival, Demand, Frame, Need, Role, RowClash, RowKind, Sequence, Simplifier, Slot, Source,
-    Value,
+    Demand, Frame, LowerBound, Need, RowClash, RowKind, Sequence, Simplifier, Slot, Source, Value,
 };
 
 impl Region<'_, '_, '_> {
@@ -22,22 +22,25 @@ impl Region<'_, '_, '_> {
         from: Pc,
         entry: Pc,
         resume: Pc,
-    ) -> Step {
-        let Some(callee) = self.letrec.entered_at(entry) else { return Err(unexpected_call(from)) };
-        if self.is_inner_callee(callee) {
+    ) -> Diagnosed {
+        let Some(callee) = self.routes.letrec.entered_at(entry) else {
+            return Err(unexpected_call(from));
+        };
+        if self.routes.is_inner_callee(callee) {
             // The callee's `ret` leads only to the calls that the split has seen.
-            self.context.budget.spend(self.letrec[callee].calls.len())?;
-            if !self.inner_calls(callee).any(|call| call == (self.owner, resume)) {
+            self.context.budget.spend(self.routes.letrec[callee].calls.len())?;
+            if !self.routes.inner_calls(callee).any(|call| call == (self.owner, resume)) {
                 return Err(unexpected_call(from));
             }
             frame.stack.slots.push(Value::Address(entry).made_at(entry));
-            let number = self.work.labels.number(Destination::Block(Some(callee), entry));
+            let number = self.buffers.labels.number(Destination::Block(Some(callee), entry));
             return self.arrive(number, frame, from);
         }
-        let scheme = self.schemes[callee.index()].as_ref().ok_or_else(|| unexpected_call(from))?;
+        let scheme =
+            self.routes.schemes[callee.index()].as_ref().ok_or_else(|| unexpected_call(from))?;
         let scheme = scheme.as_ref().map_err(Diagnostic::clone)?;
         self.found.callees.push(callee.index());
-        if self.letrec.shared_entries.contains(&(self.owner, entry)) {
+        if self.routes.letrec.shared_entries.contains(&(self.owner, entry)) {
             self.context.budget.spend(frame.len())?;
             let label = Destination::Block(self.owner, entry);
             self.found.shared_calls.push(SharedCall {
@@ -66,7 +69,12 @@ impl Region<'_, '_, '_> {
 
     /// FreshInst (Higuchi and Ohori, Figure 12). No fresh variable is needed: each entry variable
     /// is replaced by the caller's own slot, which takes over its bounds. Gives those slots.
-    fn instantiate(&mut self, scheme: &Scheme, frame: &mut Frame, call: Pc) -> Step<Vec<Slot>> {
+    fn instantiate(
+        &mut self,
+        scheme: &Scheme,
+        frame: &mut Frame,
+        call: Pc,
+    ) -> Diagnosed<Vec<Slot>> {
         self.fit_stack(scheme, &mut frame.stack, call)?;
         let locals = frame.locals.slots.get(..scheme.width).ok_or_else(|| unexpected_call(call))?;
         let stack = frame.stack.slots.iter().rev().take(scheme.depth);
@@ -85,7 +93,7 @@ impl Region<'_, '_, '_> {
     }
 
     /// Instantiates the scheme's stack row with what lies below the slots that it touches.
-    fn fit_stack(&mut self, scheme: &Scheme, stack: &mut Sequence, call: Pc) -> Step {
+    fn fit_stack(&mut self, scheme: &Scheme, stack: &mut Sequence, call: Pc) -> Diagnosed {
         if !self.expose(stack, RowKind::Stack, scheme.depth) {
             return Err(errors::underflow(
                 self.context.code,
@@ -117,7 +125,7 @@ impl Region<'_, '_, '_> {
         exit: &Exit,
         before: &Frame,
         arguments: &[Slot],
-    ) -> Step<Frame> {
+    ) -> Diagnosed<Frame> {
         let mut frame = before.clone();
         self.context.budget.spend(frame.len())?;
         match exit.frame.has_stack_row {
@@ -126,7 +134,12 @@ impl Region<'_, '_, '_> {
         }
         let mut arguments = Cow::Borrowed(arguments);
         for &new in &exit.new_objects {
-            self.spoil_earlier_objects(frame.slots_mut().chain(arguments.to_mut()), new)?;
+            self.context.budget.spend(frame.len() + arguments.len())?;
+            spoil_earlier_objects(
+                &self.buffers.bounds,
+                frame.slots_mut().chain(arguments.to_mut()),
+                new,
+            );
         }
         // What the subroutine does to the receiver, it does to every copy of `this` in its rows.
         let receiver = &exit.frame.receiver;
@@ -150,61 +163,46 @@ impl Region<'_, '_, '_> {
     }
 
     /// A union with the caller's slots in place of its entry variables.
-    pub(super) fn substitute(&mut self, union: &[Source], arguments: &[Slot]) -> Step<Slot> {
+    pub(super) fn substitute(&mut self, union: &[Source], arguments: &[Slot]) -> Diagnosed<Slot> {
         self.context.budget.spend(union.len())?;
-        let own = self.root.map(|id| self.letrec[id].entry);
-        let mut arrivals = union.iter().map(|&source| match source {
+        let own = self.routes.entry_of(self.routes.root);
+        let members = union.iter().map(|&source| match source {
             Source::Known(Slot { value: Value::Address(entry), origin }) if Some(entry) == own => {
                 Value::Spent(entry).made_at(origin).into()
             }
             Source::Known(slot) => slot.into(),
-            Source::Entry(position, path) => Arrival { slot: arguments[position as usize], path },
-        });
-        let first = self.derive(arrivals.next().expect("something arrives in every slot"))?;
-        let mut joined = None;
-        for arrival in arrivals {
-            let slot = self.derive(arrival)?;
-            if slot.value != first.value {
-                let bounds = &mut self.work.bounds;
-                let var = match joined {
-                    Some(var) => var,
-                    None => *joined.insert(bounds.variable(
-                        self.context,
-                        Role::Derived,
-                        first.into(),
-                    )?),
-                };
-                bounds.arrive(self.context, var, slot.into())?;
+            Source::Entry(position, path) => {
+                LowerBound { source: arguments[position as usize], path }
             }
-        }
-        Ok(joined.map_or(first, |var| Value::Var(var).made_at(first.origin)))
+        });
+        self.buffers.bounds.union(self.context, members)
     }
 
     /// `ret`, here or in a callee that was handed `address`.
-    pub(super) fn return_through(&mut self, frame: &mut Frame, at: Pc, address: Slot) -> Step {
-        let Some(id) = self.owner.filter(|&id| self.is_inner_callee(id)) else {
+    pub(super) fn return_through(&mut self, frame: &mut Frame, at: Pc, address: Slot) -> Diagnosed {
+        let Some(id) = self.owner.filter(|&id| self.routes.is_inner_callee(id)) else {
             self.constrain(address, Need::Address.at(at))?;
             self.found.rets.push(PendingRet { frame: frame.clone(), address, at });
             return self.context.budget.spend(2 * frame.len());
         };
-        self.constrain(address, Need::AddressOf(self.letrec[id].entry).at(at))?;
-        if self.inner_calls(id).any(|(_, resume)| resume == self.context.code.end()) {
+        self.constrain(address, Need::AddressOf(self.routes.letrec[id].entry).at(at))?;
+        if self.routes.inner_calls(id).any(|(_, resume)| resume == self.context.code.end()) {
             return Err(errors::falls_off_end(at));
         }
         let mut destinations = Vec::new();
-        self.recursive_returns(self.owner, &mut destinations);
+        self.routes.recursive_returns(self.owner, &mut destinations);
         destinations.into_iter().try_for_each(|destination| {
-            let number = self.work.labels.number(destination);
+            let number = self.buffers.labels.number(destination);
             self.arrive(number, frame, at)
         })
     }
 
     /// Sends each `ret` out by every address that it may read. An address of another subroutine
     /// is stale: one that is still running would have come in through an entry variable.
-    pub(super) fn resolve_rets(&mut self) -> Step {
-        let own = self.root.map(|id| Value::Address(self.letrec[id].entry));
+    pub(super) fn resolve_rets(&mut self) -> Diagnosed {
+        let own = self.routes.entry_of(self.routes.root).map(Value::Address);
         for PendingRet { mut frame, address, at } in std::mem::take(&mut self.found.rets) {
-            let mut simplifier = Simplifier::new(&self.work.bounds, self.context.this());
+            let mut simplifier = Simplifier::new(&self.buffers.bounds, self.context.this());
             let sources = simplifier.sources(address);
             self.context.budget.spend(simplifier.steps)?;
             for &source in sources.iter() {
@@ -215,7 +213,7 @@ impl Region<'_, '_, '_> {
                     }
                     Source::Entry(position, _) => Way::Through(position),
                 };
-                let number = self.work.labels.number(Destination::Exit(way));
+                let number = self.buffers.labels.number(Destination::Exit(way));
                 self.arrive(number, &mut frame, at)?;
             }
         }

@@ -1,22 +1,21 @@
 //! The types of a region's labels, as terms to print.
 
-use super::Printed;
 use super::labels::{Destination, Way};
 use super::region::Region;
-use super::scheme::{Scheme, SimpleFrame, Union};
+use super::scheme::{Quantified, Scheme, SimpleFrame};
 use crate::bytecode::{Code, Pc, Type};
 use crate::derivation::State;
 use crate::infer::environment::TypedBlock;
 use crate::types::{
     self, Bound, Demand, Equation, Namer, Need, Path, Row, RowKind, Sequent, Simplifier, Source,
-    Term, Value, Variable, WayOut,
+    Sources, Term, Value, Variable, WayOut,
 };
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Quantified {
-    Entry(u32),
-    /// The result of a subroutine that never returns from the method.
-    Result,
+/// The types of one region's blocks, and the indexes of the subroutines that it instantiates.
+#[derive(Default)]
+pub(super) struct TypedRegion {
+    pub(super) blocks: Vec<TypedBlock>,
+    pub(super) callees: Vec<usize>,
 }
 
 pub(super) type Names = Namer<Quantified, ()>;
@@ -46,51 +45,41 @@ impl Way {
     }
 }
 
-impl<'a> Region<'_, 'a, '_> {
-    pub(super) fn printer<'p>(&self, scheme: Option<&'p Scheme>) -> Printer<'p>
-    where
-        'a: 'p,
-    {
-        Printer {
-            code: self.context.code,
-            this: self.context.this(),
-            result: self.context.method.descriptor.result(),
-            is_constructor: self.context.method.is_constructor(),
-            scheme: self.root.map(|id| self.letrec[id].entry).zip(scheme),
+/// The types of a region that has been walked. `scheme` is `None` for the code blocks.
+pub(super) fn typed_region(region: &mut Region, scheme: Option<&Scheme>) -> TypedRegion {
+    let (routes, printer) = (region.routes, Printer::new(region, scheme));
+    let mut simplifier = Simplifier::new(&region.buffers.bounds, printer.this);
+    let mut labels: Vec<_> = region.buffers.labels.reached().collect();
+    // In the order of the code, a join's sources are mostly known before the next one's.
+    labels.sort_by_key(|label| label.first_from);
+    let blocks = labels.into_iter().filter_map(|label| {
+        let Destination::Block(owner, start) = label.destination else { return None };
+        let (rows, mut names) = (&mut region.found.rows, Names::new());
+        let frame = SimpleFrame::new(&label.frame, rows, |slot| simplifier.sources(slot));
+        let scheme = printer.scheme(&frame, &mut names);
+        let unknowns = names.variables().map(|(_, variable)| match variable {
+            Quantified::Entry(position) => Some(position),
+            Quantified::Result => None,
+        });
+        let [owner, root] = [owner, routes.root].map(|it| routes.entry_of(it));
+        Some(TypedBlock { start, owner, root, scheme, unknowns: unknowns.collect() })
+    });
+    TypedRegion { blocks: blocks.collect(), callees: std::mem::take(&mut region.found.callees) }
+}
+
+impl<'p> Printer<'p> {
+    pub(super) fn new<'a: 'p>(region: &Region<'_, 'a, '_>, scheme: Option<&'p Scheme>) -> Self {
+        let Region { context, routes, .. } = region;
+        Self {
+            code: context.code,
+            this: context.this(),
+            result: context.method.descriptor.result(),
+            is_constructor: context.method.is_constructor(),
+            scheme: routes.entry_of(routes.root).zip(scheme),
         }
     }
 
-    pub(super) fn printed(&mut self, scheme: Option<&Scheme>) -> Printed {
-        let entry = |owner: crate::blocks::Owner| owner.map(|id| self.letrec[id].entry);
-        let root = entry(self.root);
-        let printer = self.printer(scheme);
-        let mut simplifier = Simplifier::new(&self.work.bounds, printer.this);
-        let mut labels: Vec<_> = self.work.labels.reached().collect();
-        // In the order of the code, a join's sources are mostly known before the next one's.
-        labels.sort_by_key(|label| label.first_from);
-        let blocks = labels.into_iter().filter_map(|label| {
-            let Destination::Block(owner, start) = label.destination else { return None };
-            let frame =
-                SimpleFrame::new(&label.frame, &mut self.found.rows, |s| simplifier.sources(s));
-            let mut names = Names::new();
-            let scheme = printer.scheme(&frame, &mut names);
-            let unknowns = names.variables().map(|(_, variable)| match variable {
-                Quantified::Entry(position) => Some(position),
-                Quantified::Result => None,
-            });
-            Some(TypedBlock {
-                start,
-                owner: entry(owner),
-                root,
-                scheme,
-                unknowns: unknowns.collect(),
-            })
-        });
-        Printed { blocks: blocks.collect(), callees: std::mem::take(&mut self.found.callees) }
-    }
-}
-
-impl Printer<'_> {
+    /// The type of a label with this frame.
     pub(super) fn scheme(&self, frame: &SimpleFrame, names: &mut Names) -> types::Scheme {
         let mut equations = Vec::new();
         if let Some((entry, scheme)) = self.scheme {
@@ -109,7 +98,7 @@ impl Printer<'_> {
 
     fn sequent(&self, frame: &SimpleFrame, names: &mut Names) -> Sequent {
         let environment = self.environment(&frame.locals, names);
-        let values = frame.stack.iter().rev().filter(|union| !self.is_only_upper(union));
+        let values = frame.stack.iter().rev().filter(|union| !self.is_only_half(union));
         let slots = values.map(|union| self.union(union, names)).collect();
         let stack = Row { slots, rest: frame.has_stack_row.then(|| names.row(RowKind::Stack, ())) };
         Sequent { environment, stack, result: self.result(names) }
@@ -130,7 +119,7 @@ impl Printer<'_> {
 
     /// A frame with nothing hidden, for a derivation.
     pub(super) fn state(&self, frame: &SimpleFrame, names: &mut Names) -> State {
-        let mut exact = |union: &Union| Term::union(self.members(union, names));
+        let mut exact = |union: &Sources| Term::union(self.members(union, names));
         let locals = frame.locals.iter().map(&mut exact).collect();
         let slots = frame.stack.iter().rev().map(&mut exact).collect();
         let receiver = if self.is_constructor { exact(&frame.receiver) } else { Term::Unusable };
@@ -138,11 +127,11 @@ impl Printer<'_> {
         State { receiver, environment: self.all_locals(locals, names), stack }
     }
 
-    fn environment(&self, locals: &[Union], names: &mut Names) -> Row {
+    fn environment(&self, locals: &[Sources], names: &mut Names) -> Row {
         let mut slots: Vec<_> = locals.iter().map(|union| self.union(union, names)).collect();
         for (local, term) in slots.iter_mut().enumerate() {
             let is_wide = matches!(term, Term::Declared(ty) if ty.kind().slots() == 2);
-            if is_wide && !locals.get(local + 1).is_some_and(|next| self.is_only_upper(next)) {
+            if is_wide && !locals.get(local + 1).is_some_and(|next| self.is_only_half(next)) {
                 *term = Term::Unusable;
             }
         }
@@ -157,14 +146,14 @@ impl Printer<'_> {
         Row { rest: (slots.len() < all).then(|| names.row(RowKind::Environment, ())), slots }
     }
 
-    fn is_only_upper(&self, union: &[Source]) -> bool {
-        union.iter().all(|&source| matches!(self.known(source), Some(Value::Upper(_))))
+    fn is_only_half(&self, union: &[Source]) -> bool {
+        union.iter().all(|&source| matches!(self.known(source), Some(Value::Half(_))))
     }
 
     /// A slot that may be unusable is unusable.
     fn union(&self, union: &[Source], names: &mut Names) -> Term {
         let mut known = union.iter().filter_map(|&source| self.known(source));
-        if known.any(|value| matches!(value, Value::Unusable | Value::Upper(_))) {
+        if known.any(|value| matches!(value, Value::Unusable | Value::Half(_))) {
             return Term::Unusable;
         }
         Term::union(self.members(union, names)).shown()
@@ -251,7 +240,7 @@ pub(in crate::infer) fn implies(
     match (strong, weak) {
         (Need::Address, Need::Storable) => true,
         (Need::Whole | Need::Single | Need::Storable | Need::Address | Need::AddressOf(_), _)
-        | (Need::Number(_) | Need::Upper(_), _) => false,
+        | (Need::Number(_) | Need::Half(_), _) => false,
         (_, Need::Reference | Need::Storable) => true,
         _ if !keeps_path => false,
         (Need::Array | Need::ByteOrBooleanArray, Need::OBJECT)

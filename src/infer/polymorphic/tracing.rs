@@ -1,23 +1,16 @@
 //! What a region reports to a trace, and its part of the derivation.
 
 use super::labels::{Destination, Way};
-use super::region::Region;
-use super::scheme::{Scheme, SimpleFrame};
-use super::terms::{Names, Quantified};
+use super::region::{Mode, Region};
+use super::scheme::{Naming, Quantified, Scheme, SimpleFrame};
+use super::terms::{Names, Printer};
 use crate::bytecode::Pc;
 use crate::derivation::{Exit, Group, Instance, Judgement, State};
+use crate::diagnostic::Diagnosed;
 use crate::infer::tracing::{block_id, blocks_of, callee};
-use crate::infer::walker::{RuleSet, Step};
+use crate::infer::walker::RuleSet;
 use crate::types::trace::{Event, Recorder, Repeat, Target, Visit};
 use crate::types::{Frame, Row, RowKind, Simplifier, Slot, Term, Value, Variable, WayOut};
-
-/// A scheme's variables in the order of their names. It is empty unless there is a trace.
-#[derive(Default)]
-pub(super) struct Naming {
-    variables: Vec<Quantified>,
-    /// How many of them the printed scheme shows.
-    shown: usize,
-}
 
 impl Region<'_, '_, '_> {
     pub(super) fn record_walk(
@@ -26,16 +19,18 @@ impl Region<'_, '_, '_> {
         frame: &Frame,
         repeat: Option<Repeat>,
     ) {
-        let entry = self.root.map(|id| self.letrec[id].entry);
+        let entry = self.routes.entry_of(self.routes.root);
         recorder.visits.clear();
         recorder.walk(entry.into_iter().collect(), repeat);
-        let block = block_id(self.letrec, self.root, entry.unwrap_or(0));
+        let block = block_id(self.routes.letrec, self.routes.root, entry.unwrap_or(0));
         recorder.skeleton(Target::Block(block), &self.current(frame));
     }
 
     pub(super) fn record_jump(&mut self, recorder: &mut Recorder, to: u32, frame: &Frame, at: Pc) {
-        let target = match self.work.labels[to].destination {
-            Destination::Block(owner, start) => Target::Block(block_id(self.letrec, owner, start)),
+        let target = match self.buffers.labels[to].destination {
+            Destination::Block(owner, start) => {
+                Target::Block(block_id(self.routes.letrec, owner, start))
+            }
             Destination::Exit(way) => Target::Exit(self.way_out(way, |position| {
                 self.unknown(recorder, position).expect("an entry slot holds a variable")
             })),
@@ -54,13 +49,13 @@ impl Region<'_, '_, '_> {
         let Some(subroutine) = callee(self.context.code, call) else { return };
         let caller = recorder.snapshot(&self.current(frame)).state;
         // A subroutine's result is not settled until all of it has been walked.
-        let result = self.printer(None).result(&mut Names::new());
+        let result = Printer::new(self, None).result(&mut Names::new());
         let shown = scheme.naming.variables[..scheme.naming.shown].iter().map(|&it| match it {
             Quantified::Entry(position) => recorder.sourced(arguments[position as usize]).term,
             Quantified::Result => result.clone(),
         });
         let mut types: Vec<_> = (0..).map(Variable).zip(shown).collect();
-        if self.work.open.as_ref().is_some_and(|open| open.summary.is_result_open(call)) {
+        if matches!(self.mode, Mode::Summarising(summary) if summary.is_result_open(call)) {
             types.retain(|(it, _)| scheme.naming.variables[it.0 as usize] != Quantified::Result);
         }
         let instance = Instance { types, rows: self.rows_past(scheme, &caller) };
@@ -68,14 +63,18 @@ impl Region<'_, '_, '_> {
     }
 
     /// The end of a subroutine's walk.
-    pub(super) fn record_scheme(&mut self, recorder: &mut Recorder, outcome: &mut Step<Scheme>) {
+    pub(super) fn record_scheme(
+        &mut self,
+        recorder: &mut Recorder,
+        outcome: &mut Diagnosed<Scheme>,
+    ) {
         let scheme = match outcome {
             Ok(scheme) => scheme,
             Err(error) => return recorder.push(Event::Fail(error.clone())),
         };
         let entry = recorder.visits[0].frame.clone();
-        let printer = self.printer(Some(scheme));
-        let mut simplifier = Simplifier::new(&self.work.bounds, self.context.this());
+        let printer = Printer::new(self, Some(scheme));
+        let mut simplifier = Simplifier::new(&self.buffers.bounds, self.context.this());
         let entry = SimpleFrame::new(&entry, &mut self.found.rows, |it| simplifier.sources(it));
         let mut names = Names::new();
         let printed = printer.scheme(&entry, &mut names);
@@ -93,7 +92,7 @@ impl Region<'_, '_, '_> {
         }
         let (subroutine, shown) = (recorder.visits[0].pc, printed.binders.len());
         recorder.announce(Event::Generalise { subroutine, scheme: printed, renaming });
-        if self.work.open.is_none() {
+        if !matches!(self.mode, Mode::Summarising(_)) {
             self.record_group(recorder, Some(scheme), &mut names);
         }
         scheme.naming = Naming { variables: names.variables().map(|it| it.1).collect(), shown };
@@ -106,8 +105,8 @@ impl Region<'_, '_, '_> {
         scheme: Option<&Scheme>,
         names: &mut Names,
     ) {
-        let printer = self.printer(scheme);
-        let root = self.root.map(|id| self.letrec[id].entry);
+        let printer = Printer::new(self, scheme);
+        let root = self.routes.entry_of(self.routes.root);
         let mut exits = Vec::new();
         for (subroutine, scheme) in root.into_iter().zip(scheme) {
             exits.extend(scheme.exits.iter().map(|exit| Exit {
@@ -118,7 +117,7 @@ impl Region<'_, '_, '_> {
         }
         let result = printer.result(names);
         let mut rows = std::mem::take(&mut self.found.rows);
-        let mut simplifier = Simplifier::new(&self.work.bounds, self.context.this());
+        let mut simplifier = Simplifier::new(&self.buffers.bounds, self.context.this());
         let visits = std::mem::take(&mut recorder.visits);
         let blocks = blocks_of(recorder, visits, |Visit { pc, frame, .. }| {
             let frame = SimpleFrame::new(&frame, &mut rows, |slot| simplifier.sources(slot));
@@ -134,8 +133,9 @@ impl Region<'_, '_, '_> {
     }
 
     fn called_scheme(&self, pc: Pc) -> Option<&Scheme> {
-        let id = self.letrec.entered_at(callee(self.context.code, pc)?)?;
-        let outcome = self.schemes[id.index()].as_ref().filter(|_| !self.is_inner_callee(id));
+        let id = self.routes.letrec.entered_at(callee(self.context.code, pc)?)?;
+        let outcome =
+            self.routes.schemes[id.index()].as_ref().filter(|_| !self.routes.is_inner_callee(id));
         outcome?.as_ref().ok()
     }
 
@@ -164,7 +164,11 @@ impl Region<'_, '_, '_> {
     }
 
     fn way_out(&self, way: Way, variable: impl FnOnce(u32) -> Variable) -> WayOut {
-        way.printed(self.context.code, self.root.map_or(0, |id| self.letrec[id].entry), variable)
+        way.printed(
+            self.context.code,
+            self.routes.entry_of(self.routes.root).unwrap_or(0),
+            variable,
+        )
     }
 
     fn unknown(&self, recorder: &mut Recorder, position: u32) -> Option<Variable> {

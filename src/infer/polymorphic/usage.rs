@@ -1,12 +1,11 @@
 //! What arrives in a slot beside what is demanded of it, for passes that compile by types.
 
-use super::Workspace;
 use super::labels::Destination;
-use super::region::Region;
+use super::region::{Buffers, Mode, Region};
 use crate::blocks::Blocks;
 use crate::bytecode::Pc;
-use crate::infer::walker::Step;
-use crate::types::{Bounds, Context, Need, Origin, Path, Role, Simplifier, Slot, Source, Value};
+use crate::diagnostic::Diagnosed;
+use crate::types::{Bounds, Context, Need, Origin, Path, Simplifier, Slot, Source, Value};
 
 /// The bounds of one slot. Where only one value arrives, the demands are not kept.
 #[derive(Clone, Debug, Default)]
@@ -25,67 +24,52 @@ pub(crate) struct LabelUsage {
     pub(crate) stack: Vec<Usage>,
 }
 
-impl Workspace {
-    /// Shows `visit` the slots of each label that is reached, in the order of the code, which has
-    /// no `jsr`. All of them at once would take the product of the labels and the locals.
-    pub(in crate::infer) fn label_usage(
-        &mut self,
-        context: &mut Context<'_, '_>,
-        blocks: &Blocks,
-        mut visit: impl FnMut(&LabelUsage) -> Step,
-    ) -> Step {
-        Region::without_subroutines(context, blocks, self).infer(None)?;
-        let mut simplifier = Simplifier::new(&self.bounds, context.this());
-        let reached = self.labels.reached().filter_map(|label| match label.destination {
-            Destination::Block(_, start) => Some((start, &label.frame)),
-            Destination::Exit(_) => None,
-        });
-        let mut reached: Vec<_> = reached.collect();
-        reached.sort_by_key(|&(start, _)| start);
-        let mut label = LabelUsage::default();
-        for (start, frame) in reached {
-            label.start = start;
-            for (row, slots) in
-                [(&mut label.locals, &frame.locals), (&mut label.stack, &frame.stack)]
-            {
-                row.resize_with(slots.slots.len(), Usage::default);
-                for (usage, &slot) in row.iter_mut().zip(&slots.slots) {
-                    usage.read(context, &self.bounds, &mut simplifier, slot)?;
-                }
+/// Shows `visit` the slots of each label that is reached, in the order of the code, which has
+/// no `jsr`. All of them at once would take the product of the labels and the locals.
+pub(in crate::infer) fn label_usage(
+    context: &mut Context<'_, '_>,
+    blocks: &Blocks,
+    buffers: &mut Buffers,
+    mut visit: impl FnMut(&LabelUsage) -> Diagnosed,
+) -> Diagnosed {
+    Region::without_subroutines(context, blocks, buffers, &mut Mode::Ordinary).infer(None)?;
+    let mut simplifier = Simplifier::new(&buffers.bounds, context.this());
+    let reached = buffers.labels.reached().filter_map(|label| match label.destination {
+        Destination::Block(_, start) => Some((start, &label.frame)),
+        Destination::Exit(_) => None,
+    });
+    let mut reached: Vec<_> = reached.collect();
+    reached.sort_by_key(|&(start, _)| start);
+    let mut label = LabelUsage::default();
+    for (start, frame) in reached {
+        label.start = start;
+        for (row, slots) in [(&mut label.locals, &frame.locals), (&mut label.stack, &frame.stack)] {
+            row.resize_with(slots.slots.len(), Usage::default);
+            for (usage, &slot) in row.iter_mut().zip(&slots.slots) {
+                usage.read(context, &buffers.bounds, &mut simplifier, slot)?;
             }
-            visit(&label)?;
         }
-        Ok(())
+        visit(&label)?;
     }
-
-    /// What each `aload` may find, and what is demanded of that until it is next loaded. These
-    /// demands are only noted, so the code need not meet them.
-    pub(in crate::infer) fn load_usage(
-        &mut self,
-        context: &mut Context<'_, '_>,
-        blocks: &Blocks,
-    ) -> Step<Vec<(Pc, Usage)>> {
-        self.observed = Some(Vec::new());
-        let result = Region::without_subroutines(context, blocks, self).infer(None);
-        let loads = self.observed.take().unwrap_or_default();
-        result?;
-        let mut simplifier = Simplifier::new(&self.bounds, context.this());
-        let of = |(pc, slot)| {
-            let mut usage = Usage::default();
-            usage.read(context, &self.bounds, &mut simplifier, slot).map(|()| (pc, usage))
-        };
-        loads.into_iter().map(of).collect()
-    }
+    Ok(())
 }
 
-impl Region<'_, '_, '_> {
-    #[cold]
-    pub(super) fn observe(&mut self, slot: Slot, at: Pc) -> Step<Slot> {
-        let var = self.work.bounds.variable(self.context, Role::Observed, slot.into())?;
-        let observed = Slot { value: Value::Var(var), ..slot };
-        self.work.observed.iter_mut().for_each(|loads| loads.push((at, observed)));
-        Ok(observed)
-    }
+/// What each `aload` may find, and what is demanded of that until it is next loaded. These
+/// demands are only noted, so the code need not meet them.
+pub(in crate::infer) fn load_usage(
+    context: &mut Context<'_, '_>,
+    blocks: &Blocks,
+    buffers: &mut Buffers,
+) -> Diagnosed<Vec<(Pc, Usage)>> {
+    let mut mode = Mode::ObservingLoads(Vec::new());
+    Region::without_subroutines(context, blocks, buffers, &mut mode).infer(None)?;
+    let Mode::ObservingLoads(loads) = mode else { unreachable!("a walk keeps its mode") };
+    let mut simplifier = Simplifier::new(&buffers.bounds, context.this());
+    let of = |(pc, slot)| {
+        let mut usage = Usage::default();
+        usage.read(context, &buffers.bounds, &mut simplifier, slot).map(|()| (pc, usage))
+    };
+    loads.into_iter().map(of).collect()
 }
 
 impl Usage {
@@ -96,7 +80,7 @@ impl Usage {
         bounds: &Bounds,
         simplifier: &mut Simplifier<'_>,
         slot: Slot,
-    ) -> Step {
+    ) -> Diagnosed {
         let Self { arrivals, origins, demands } = self;
         arrivals.clear();
         origins.clear();
@@ -112,7 +96,7 @@ impl Usage {
                 origins.push(slot.origin);
             }
         }
-        demands.extend(bounds.demands(var).map(|demand| (demand.need, demand.path)));
+        demands.extend(bounds.upper_bounds(var).map(|demand| (demand.need, demand.path)));
         context.budget.spend(std::mem::take(&mut simplifier.steps) + arrivals.len() + demands.len())
     }
 }

@@ -3,8 +3,9 @@
 use super::{Equation, Inference, Skeleton};
 use crate::blocks::SubroutineId;
 use crate::bytecode::Pc;
+use crate::diagnostic::Diagnosed;
 use crate::infer::heights::Height;
-use crate::infer::walker::{RuleSet, Step};
+use crate::infer::walker::RuleSet;
 use crate::types::trace::Renaming;
 use crate::types::{RowKind, Slot, Value};
 
@@ -14,7 +15,7 @@ impl Inference<'_, '_, '_> {
         &mut self,
         id: SubroutineId,
         call: Pc,
-    ) -> Step<(Skeleton, Equation)> {
+    ) -> Diagnosed<(Skeleton, Equation)> {
         let renaming = &mut Renaming::default();
         let Equation { returning, result } = self.equations[id.index()].clone();
         let entering = self.copy_frame(self.entry_of(id).clone(), renaming);

@@ -12,12 +12,13 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::calculus;
-use super::environment::TypedBlock;
+use super::environment::{TypedBlock, Wanted};
 use super::heights::Heights;
 use super::tracing::{block_id, record_split};
-use super::walker::{Step, walk_block};
+use super::walker::walk_block;
 use crate::blocks::{Blocks, Letrec, Owner, SubroutineId};
 use crate::bytecode::Pc;
+use crate::diagnostic::Diagnosed;
 use crate::types::{Context, Frame, Need, Origin, Rows, Sequence, Slot, Substitution, Value};
 
 /// Γ, Δ ▷ τ without the τ, which all the blocks of one owner share.
@@ -55,8 +56,8 @@ struct Inference<'r, 'a, 'h> {
 pub(super) fn infer_method(
     context: &mut Context<'_, '_>,
     blocks: &Blocks,
-    typed: Option<&mut Vec<TypedBlock>>,
-) -> Step {
+    wanted: Wanted,
+) -> Diagnosed<Vec<TypedBlock>> {
     calculus::require_rules_for(context)?;
     let letrec = Letrec::copying(context.code, blocks, &mut context.budget)?;
     let tracer = context.tracer;
@@ -67,10 +68,7 @@ pub(super) fn infer_method(
     tracer.record(|trace| inference.record_schemes(trace));
     inference.infer_code_blocks()?;
     tracer.record(|trace| inference.record_derivation(trace));
-    if let Some(typed) = typed {
-        *typed = inference.typed_blocks();
-    }
-    Ok(())
+    Ok(if wanted == Wanted::LabelTypes { inference.typed_blocks() } else { Vec::new() })
 }
 
 impl<'r, 'a, 'h> Inference<'r, 'a, 'h> {
@@ -103,7 +101,7 @@ impl<'r, 'a, 'h> Inference<'r, 'a, 'h> {
     }
 
     /// WS (Figure 11), on every subroutine block.
-    fn infer_subroutines(&mut self) -> Step {
+    fn infer_subroutines(&mut self) -> Diagnosed {
         for (id, subroutine) in self.letrec.iter() {
             let equation = Equation { returning: self.skeleton(), result: self.types.fresh(None) };
             self.equations.push(equation);
@@ -117,7 +115,7 @@ impl<'r, 'a, 'h> Inference<'r, 'a, 'h> {
 
     /// Cls. Every variable of a subroutine's type is generalised, so there is nothing to mark:
     /// from here on code blocks see only copies. What is left to settle is the stack limit.
-    fn generalise(&mut self) -> Step {
+    fn generalise(&mut self) -> Diagnosed {
         for &id in self.letrec.groups.iter().flatten() {
             let row = self.entry_of(id).stack.rest.and_then(|row| self.rows.measure(row).1);
             let own = self.heights[id.index()].settle(self.context.code, &mut self.rows, row)?;
@@ -132,7 +130,7 @@ impl<'r, 'a, 'h> Inference<'r, 'a, 'h> {
     }
 
     /// WB (Figure 12), on every code block.
-    fn infer_code_blocks(&mut self) -> Step {
+    fn infer_code_blocks(&mut self) -> Diagnosed {
         let mut entry = Frame::default();
         let locals = self.blocks.locals_used.min(self.context.code.max_locals.into());
         entry.enter_method(self.context, locals);
@@ -144,7 +142,7 @@ impl<'r, 'a, 'h> Inference<'r, 'a, 'h> {
         heights.settle(self.context.code, &mut self.rows, None).map(drop)
     }
 
-    fn walk_new_blocks(&mut self) -> Step {
+    fn walk_new_blocks(&mut self) -> Diagnosed {
         while let Some((&(owner, start), skeleton)) = self.labels.get_index(self.walked) {
             let mut frame = skeleton.clone();
             (self.owner, self.walked) = (owner, self.walked + 1);

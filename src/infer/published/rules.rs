@@ -2,11 +2,11 @@
 
 use super::{Equation, Inference, Skeleton};
 use crate::bytecode::{Handler, MethodRef, Pc};
-use crate::diagnostic::{Diagnostic, ErrorCode, Place};
+use crate::diagnostic::{Diagnosed, Diagnostic, ErrorCode, Place};
 use crate::infer::calculus::no_rule;
 use crate::infer::errors;
 use crate::infer::heights::Height;
-use crate::infer::walker::{Changed, RuleSet, Step};
+use crate::infer::walker::{Changed, RuleSet};
 use crate::types::{
     Context, Demand, Frame, Mismatch, Need, Origin, RowKind, Sequence, Slot, Value,
 };
@@ -28,7 +28,7 @@ impl<'a, 'h> RuleSet<'a, 'h> for Inference<'_, 'a, 'h> {
         frame
     }
 
-    fn constrain(&mut self, slot: Slot, demand: Demand) -> Step {
+    fn constrain(&mut self, slot: Slot, demand: Demand) -> Diagnosed {
         // The calculus has no two-slot values, and no references but finished objects.
         let need = match demand.need {
             Need::Whole => return Ok(()),
@@ -45,13 +45,13 @@ impl<'a, 'h> RuleSet<'a, 'h> for Inference<'_, 'a, 'h> {
         fits
     }
 
-    fn note_height(&mut self, height: Height) -> Step {
+    fn note_height(&mut self, height: Height) -> Diagnosed {
         let owner = self.owner.map_or(self.letrec.len(), |id| id.index());
         self.heights[owner].note(self.context.code, height)
     }
 
     /// `goto(l)`: the frame is the label's type.
-    fn jump(&mut self, frame: &mut Frame, from: Pc, target: Pc) -> Step {
+    fn jump(&mut self, frame: &mut Frame, from: Pc, target: Pc) -> Diagnosed {
         self.context.tracer.record(|trace| self.record_jump(trace, frame, from, target));
         let mut label = match self.labels.get(&(self.owner, target)) {
             Some(skeleton) => skeleton.clone(),
@@ -62,7 +62,7 @@ impl<'a, 'h> RuleSet<'a, 'h> for Inference<'_, 'a, 'h> {
 
     /// `jsr(l1, l2)`: the frame is that of `l1`, and the equation of `l1` gives the type of `l2`.
     /// A code block uses an instance of the subroutine's type, and a subroutine the type itself.
-    fn call(&mut self, frame: &mut Frame, from: Pc, entry: Pc, resume: Pc) -> Step {
+    fn call(&mut self, frame: &mut Frame, from: Pc, entry: Pc, resume: Pc) -> Diagnosed {
         let callee = self.letrec.entered_at(entry).expect("the split copies all that is reached");
         let (mut entering, Equation { mut returning, result }) = match self.owner {
             None => self.fresh_instance(callee, from)?,
@@ -80,7 +80,7 @@ impl<'a, 'h> RuleSet<'a, 'h> for Inference<'_, 'a, 'h> {
     }
 
     /// `ret(i)`: local `i` is this subroutine's address, whose equation is the frame.
-    fn ret(&mut self, frame: &mut Frame, from: Pc, address: Slot) -> Step {
+    fn ret(&mut self, frame: &mut Frame, from: Pc, address: Slot) -> Diagnosed {
         let Some(id) = self.owner else {
             self.constrain(address, Need::Address.at(from))?;
             return Err(errors::stale_address(self.context, from, self.types.resolve(address).0));
@@ -92,7 +92,7 @@ impl<'a, 'h> RuleSet<'a, 'h> for Inference<'_, 'a, 'h> {
         self.unify_frames(frame, &mut returning, from, entry)
     }
 
-    fn finish(&mut self, from: Pc, reference: Option<Slot>) -> Step {
+    fn finish(&mut self, from: Pc, reference: Option<Slot>) -> Diagnosed {
         let declared = self.context.method.descriptor.result();
         if let (Some(slot), Some(class)) = (reference, declared) {
             self.constrain(slot, Need::Subtype(class).at(from))?;
@@ -101,15 +101,15 @@ impl<'a, 'h> RuleSet<'a, 'h> for Inference<'_, 'a, 'h> {
         self.unify(result, self.result_of(self.owner), from)
     }
 
-    fn throw(&mut self, _: &Frame, from: Pc, _: &Handler, _: &Changed) -> Step {
+    fn throw(&mut self, _: &Frame, from: Pc, _: &Handler, _: &Changed) -> Diagnosed {
         Err(no_rule("exception handlers", Place::Instruction(from)))
     }
 
-    fn element(&mut self, _: Slot, at: Pc) -> Step<Slot> {
+    fn element(&mut self, _: Slot, at: Pc) -> Diagnosed<Slot> {
         Err(no_rule("arrays", Place::Instruction(at)))
     }
 
-    fn construct(&mut self, _: &mut Frame, _: Slot, _: &MethodRef, at: Pc) -> Step {
+    fn construct(&mut self, _: &mut Frame, _: Slot, _: &MethodRef, at: Pc) -> Diagnosed {
         Err(no_rule("constructors", Place::Instruction(at)))
     }
 }
@@ -129,7 +129,13 @@ impl Inference<'_, '_, '_> {
     }
 
     /// Unify, on the rows of two frames and then on their slots.
-    fn unify_frames(&mut self, frame: &mut Frame, label: &mut Skeleton, from: Pc, to: Pc) -> Step {
+    fn unify_frames(
+        &mut self,
+        frame: &mut Frame,
+        label: &mut Skeleton,
+        from: Pc,
+        to: Pc,
+    ) -> Diagnosed {
         let pairs = [
             (&mut frame.locals, &mut label.locals, RowKind::Environment),
             (&mut frame.stack, &mut label.stack, RowKind::Stack),
@@ -147,7 +153,7 @@ impl Inference<'_, '_, '_> {
         Ok(())
     }
 
-    fn unify(&mut self, found: Slot, expected: Slot, at: Pc) -> Step {
+    fn unify(&mut self, found: Slot, expected: Slot, at: Pc) -> Diagnosed {
         let is_call = self.context.code[at].opcode.flow() == crate::bytecode::Flow::Jsr;
         self.types.unify(self.context, found, expected).map_err(|mismatch| match mismatch {
             Mismatch::OutOfBounds(slot, bound) if is_call => {

@@ -11,7 +11,7 @@ use crate::diagnostic::Diagnostic;
 use crate::hierarchy::Answer;
 use crate::limits::Budget;
 use crate::term::{Row, RowKind, Term, Variable};
-use crate::types::{Arrival, Demand, Frame, RowVar, Rows, Sequence, Slot, Value, Var};
+use crate::types::{Demand, Frame, LowerBound, RowVar, Rows, Sequence, Slot, Value, Var};
 
 /// What keeping a step, and a slot of a frame, costs against a slot copied. The limit on work
 /// thereby also limits the memory of a trace.
@@ -232,7 +232,7 @@ impl Recorder {
         self.push(Event::Unify { variable, with });
     }
 
-    pub(crate) fn arrive(&mut self, var: Var, Arrival { slot, path }: Arrival) {
+    pub(crate) fn arrive(&mut self, var: Var, LowerBound { source: slot, path }: LowerBound<Slot>) {
         let (variable, mut arrival) = (self.variable(var), self.sourced(slot));
         arrival.term = path.along(arrival.term, |it| it.initialized(), |it| it.element());
         self.subject = None;

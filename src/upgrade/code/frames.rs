@@ -62,8 +62,8 @@ fn entries(
     while let [slot, rest @ ..] = slots {
         let next = rest.first().map(|next| &next.arrivals[..]);
         let (entry, width) = match (&slot.arrivals[..], next) {
-            ([Value::Number(Kind::Long)], Some([Value::Upper(Kind::Long)])) => (FrameType::Long, 2),
-            ([Value::Number(Kind::Double)], Some([Value::Upper(Kind::Double)])) => {
+            ([Value::Number(Kind::Long)], Some([Value::Half(Kind::Long)])) => (FrameType::Long, 2),
+            ([Value::Number(Kind::Double)], Some([Value::Half(Kind::Double)])) => {
                 (FrameType::Double, 2)
             }
             _ => (entry(chooser, slot).ok_or_else(|| no_frame(chooser, slot, label))?, 1),
@@ -86,7 +86,7 @@ fn entry(chooser: Chooser<'_>, slot: &Usage) -> Option<FrameType> {
         | [Value::Object(ty), Value::Null]
         | [Value::Null, Value::Object(ty)] => FrameType::Object(ty),
         // Nothing can read half of a number. Its demands come from where it was still whole.
-        [Value::Number(Kind::Long | Kind::Double) | Value::Upper(_)] => FrameType::Top,
+        [Value::Number(Kind::Long | Kind::Double) | Value::Half(_)] => FrameType::Top,
         _ if slot.demands.is_empty() => FrameType::Top,
         _ if slot.arrivals.iter().all(is_object) => {
             FrameType::Object(chooser.between(&classes(slot), &slot.demands)?)
