@@ -90,7 +90,7 @@ quirks! {
     NoPrivateInterfaceCalls: 0..=10,
     /// A private method of a class stands in the way of one that implements an interface's.
     SelectsPrivateMethods: 0..=10,
-    /// Of the `java.*` modules only `java.se` is resolved for its own sake, and so not Java EE.
+    /// The only `java.*` module that is a root is `java.se`, so those of Java EE are not resolved.
     OnlyStandardEdition: 9..=10,
     /// The class path may use the packages that the JDK's modules do not export.
     OpenInternals: 0..=15,

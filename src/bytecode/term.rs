@@ -174,11 +174,14 @@ impl Variable {
 }
 
 impl Scheme {
+    /// The slots and results of the equations, and then of the body.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.equations.iter().map(|it| &it.sequent).chain([&self.body]).flat_map(Sequent::terms)
+    }
+
     pub(crate) fn mentions_code(&self) -> bool {
-        let sequents = self.equations.iter().map(|it| &it.sequent).chain([&self.body]);
-        let terms = sequents.flat_map(Sequent::terms);
         let mut bounds = self.binders.iter().flat_map(|binder| &binder.bounds);
-        terms.flat_map(Term::members).any(|term| matches!(term, Term::Code(_)))
+        self.terms().flat_map(Term::members).any(|term| matches!(term, Term::Code(_)))
             || bounds.any(|bound| matches!(bound, Bound::Term(Term::Code(_))))
     }
 }

@@ -12,7 +12,7 @@ pub(super) fn jdk_among(libraries: &[Box<dyn Library>]) -> Option<&dyn Platform>
 }
 
 impl Program {
-    /// That of `--release`, or else of the JDK.
+    /// The release of Java that `--release` names, or else the release of the JDK.
     pub(super) fn release(&self) -> Option<Release> {
         jdk_among(&self.libraries)?.release()
     }

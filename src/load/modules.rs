@@ -5,8 +5,8 @@ use rustc_hash::FxHashSet;
 use crate::bytecode::{Name, Quirk, Release};
 use crate::classfile::Module;
 
-/// Those that export a package to everyone and are not held back, those that they require, and
-/// those that provide a service which they use.
+/// The modules that are resolved: each that exports a package to everyone and is not held back,
+/// the modules that these require, and the providers of the services that they use.
 pub(super) fn resolved(modules: &[Module<'_>], release: Option<Release>) -> FxHashSet<Name> {
     let is_narrow = release.is_some_and(|it| it.has(Quirk::OnlyStandardEdition))
         && modules.iter().any(|module| module.name.as_str() == "java.se");

@@ -39,7 +39,7 @@ struct Tally {
 }
 
 impl Draft {
-    /// Those of this many letters in which nothing is chosen, each with another handler or none.
+    /// The drafts of `size` letters with no letter chosen: one for each handler, or one with none.
     fn blank(size: usize, has_handler: bool) -> Vec<Self> {
         let ranges =
             (0..size as Pc).flat_map(|start| (start + 1..=size as Pc).map(move |end| (start, end)));

@@ -77,7 +77,7 @@ fn notices_repeat(rows: &[Row<'_>]) -> bool {
 
 /// Whether the outer classes of some row up to `last` go round in a circle.
 fn has_circle(rows: &[Row<'_>], last: usize) -> bool {
-    // Of two rows for one class, the first counts.
+    // If a class has two rows, the first one gives its outer class.
     let outers: FxHashMap<_, _> = rows.iter().rev().map(|row| (row.inner, row.outer)).collect();
     let mut cleared = FxHashSet::default();
     rows[..=last].iter().any(|row| {

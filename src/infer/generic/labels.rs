@@ -18,7 +18,7 @@ use crate::types::{Equation, Scheme, Sequent, Term, Variable, WayOut};
 
 /// All that arrives in one node.
 struct Solution {
-    /// All but the code.
+    /// The values that arrive, other than code.
     values: Output,
     codes: Vec<Shape<Parameter, Solution>>,
 }
@@ -32,7 +32,7 @@ enum Parameter {
 /// Reads the type of one label.
 struct Reader {
     inputs: Inputs,
-    /// For each variable of the walk's type. A result that never comes has none.
+    /// The solution of each variable of the walk's type. A result that never comes has none.
     solutions: Vec<Option<Solution>>,
     names: Names,
 }
@@ -121,10 +121,7 @@ impl Reader {
             unknown.map(|it| solve(&mut inputs, graph, placed.node(it), 0)).transpose()
         });
         let solutions: Vec<_> = solutions.collect::<Solved<_>>()?;
-        let Scheme { equations, body, .. } = &block.scheme;
-        for sequent in equations.iter().map(|it| &it.sequent).chain([body]) {
-            sequent.terms().try_for_each(|term| graph.spend(cost(term, 0, &solutions)))?;
-        }
+        block.scheme.terms().try_for_each(|term| graph.spend(cost(term, 0, &solutions)))?;
         Ok(Self { inputs, solutions, names: Names::new() })
     }
 
